@@ -1,0 +1,43 @@
+//! LZ78 with random access: a compressed file in which any byte or line can be read in
+//! microseconds, while a writer goes on appending.
+//!
+//! - [`Lz78Writer`] packs, with [`WriteOptions`].
+//! - [`Lz78File`] maps a file and answers queries. It is an [`Lz78Reader`], which does the same
+//!   over any bytes. A [`Cursor`] adds `Read` and `Seek`.
+//! - [`Decoder`] unpacks a stream front to back, and [`salvage`] recovers a damaged one.
+//!
+//! ```
+//! use std::io::Write;
+//!
+//! # let dir = tempfile::tempdir()?;
+//! # let path = dir.path().join("app.lzr");
+//! let mut log = lzr::Lz78Writer::create(&path)?;
+//! log.write_all(b"starting\n")?;
+//! log.flush()?;
+//!
+//! let mut file = lzr::Lz78File::open(&path)?;
+//! assert_eq!(file.get(1)?, b't');
+//!
+//! log.write_all(b"ready\n")?;
+//! log.finish()?;
+//! file.refresh()?;
+//! assert_eq!(file.line(1)?, b"ready\n");
+//! # Ok::<(), lzr::Error>(())
+//! ```
+
+mod error;
+mod file;
+mod format;
+mod read;
+mod sys;
+mod write;
+
+pub use error::{Error, ErrorKind, Result};
+pub use file::{Lz78File, Mapped};
+pub use format::header::Scheme;
+pub use read::{Cursor, Decoder, Lz78Reader, ReadOptions, Salvaged, State, Summary, salvage};
+pub use write::{Lz78Writer, WriteOptions};
+
+#[cfg(feature = "unstable-probe")]
+#[doc(hidden)]
+pub use read::probe::Cost;

@@ -1,0 +1,36 @@
+//! Queries over committed words. Nothing here knows about paths or maps.
+//!
+//! `end` finds the committed words and `view` checks their blocks. A random access goes through
+//! `search` to a block, through `scan` to a pair, and through `walk` or `climb` to a symbol.
+//! Sequential reading goes through `replay`.
+
+mod bulk;
+mod climb;
+mod cursor;
+mod decoder;
+mod dump;
+mod end;
+mod lines;
+mod many;
+#[cfg(any(test, feature = "unstable-probe"))]
+pub mod probe;
+mod range;
+mod reader;
+mod remains;
+mod replay;
+mod salvage;
+mod scan;
+mod search;
+mod summary;
+mod verify;
+mod view;
+mod walk;
+mod window;
+
+pub use cursor::Cursor;
+pub use decoder::Decoder;
+pub use end::{Source, State};
+pub use reader::{Lz78Reader, ReadOptions};
+pub use salvage::{Salvaged, salvage};
+pub use summary::Summary;
+pub use view::Index;

@@ -1,0 +1,69 @@
+//! Counts the words that an access reads. Ordinary queries are compiled without the counting.
+
+use std::cell::Cell;
+
+use super::Lz78Reader;
+use super::view::{Mode, Step};
+use crate::error::Result;
+
+/// The words that one `get` read, by step. A word counts each time it is read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    /// Probes of position codewords.
+    pub search: usize,
+    /// Tags and start positions in the block.
+    pub scan: usize,
+    /// Codewords climbed to measure long phrases.
+    pub measure: usize,
+    /// Codewords climbed towards the byte.
+    pub parents: usize,
+    /// Special codewords read in the spanner walk.
+    pub spanner: usize,
+    /// Not words: the edges taken in the spanner walk.
+    pub hops: usize,
+}
+
+impl Cost {
+    /// All the words read, with the block's two position codewords.
+    pub fn words(&self) -> usize {
+        let frame = 2 * crate::format::position::POSITION_WORDS;
+        frame + self.search + self.scan + self.measure + self.parents + self.spanner
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Counting<'a> {
+    cost: &'a Cell<Cost>,
+    remembers: bool,
+}
+
+impl Mode for Counting<'_> {
+    const CHECKS: bool = false;
+
+    fn count(self, step: Step, words: usize) {
+        let mut cost = self.cost.get();
+        *match step {
+            Step::Search => &mut cost.search,
+            Step::Scan => &mut cost.scan,
+            Step::Measure => &mut cost.measure,
+            Step::Parent => &mut cost.parents,
+            Step::Spanner => &mut cost.spanner,
+            Step::Hop => &mut cost.hops,
+        } += words;
+        self.cost.set(cost);
+    }
+
+    fn remembers(self) -> bool {
+        self.remembers
+    }
+}
+
+impl<B: AsRef<[u8]>> Lz78Reader<B> {
+    /// `get` and its cost, with or without the memory of climbed paths.
+    #[doc(hidden)]
+    pub fn probe(&self, offset: u64, remembers: bool) -> Result<(u8, Cost)> {
+        let cost = Cell::default();
+        let byte = self.view(Counting { cost: &cost, remembers }).get(offset)?;
+        Ok((byte, cost.get()))
+    }
+}

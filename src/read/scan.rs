@@ -1,0 +1,170 @@
+//! From an offset in a block to its pair, by adding up tags.
+
+use super::climb::Ruler;
+use super::view::{Block, Mode, Segment, Step};
+use crate::error::{Error, Result};
+use crate::format::Word;
+use crate::format::word::{
+    self, COMMIT, LONG_PAIR, MAX_SHORT_PAIR, PADDING, SPECIAL_FIRST, SPECIAL_SECOND,
+};
+use crate::sys::prefetch;
+
+/// More than any block holds, so that a scan stops at these words.
+const LONG: u64 = 1 << 26;
+const INVALID: u64 = 1 << 48;
+
+/// The bytes of content that a word with each tag stands for.
+static SPANS: [u64; 256] = {
+    let mut spans = [INVALID; 256];
+    let mut tag = 0;
+    while tag < 256 {
+        match tag as u8 {
+            1..=MAX_SHORT_PAIR => spans[tag] = tag as u64,
+            LONG_PAIR => spans[tag] = LONG,
+            PADDING | SPECIAL_FIRST | SPECIAL_SECOND | COMMIT => spans[tag] = 0,
+            _ => {}
+        }
+        tag += 1;
+    }
+    spans
+};
+
+#[inline(always)]
+fn span(word: &Word) -> u64 {
+    SPANS[usize::from(word::tag(word.get()))]
+}
+
+/// The error for a tag that can't stand at `index` in the file.
+#[cold]
+pub fn bad_tag(tag: u8, index: u64) -> Error {
+    if word::is_reserved(tag) {
+        Error::unsupported(format!("word kind {tag:#04X}"))
+    } else {
+        Error::damaged(index, "a word is of the wrong kind for its place")
+    }
+}
+
+/// Checks that all of `words`, from `start` in the file, can be payload and agree with `len`.
+pub fn check_tags(words: &[Word], len: Option<u64>, start: u64) -> Result<()> {
+    let sum: u64 = words.iter().map(span).sum();
+    if sum >= INVALID {
+        let index = words.iter().position(|word| span(word) == INVALID).unwrap_or(0);
+        return Err(bad_tag(word::tag(words[index].get()), start + index as u64));
+    }
+    let least = sum % LONG + sum / LONG * u64::from(LONG_PAIR);
+    match len {
+        Some(len) if len < least || len > least && sum < LONG => {
+            Err(Error::damaged(start, "the block's tags don't add up to its length"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The word in which a scan from the front ends, and how far into it. Beyond `words` if none.
+#[inline(always)]
+fn forward(words: &[Word], mut left: u64) -> (usize, u64) {
+    let mut index = 0;
+    for line in words.as_chunks::<8>().0 {
+        let Some(rest) = left.checked_sub(line.iter().map(span).sum()) else { break };
+        (index, left) = (index + 8, rest);
+    }
+    for word in &words[index..] {
+        let Some(rest) = left.checked_sub(span(word)) else { break };
+        (index, left) = (index + 1, rest);
+    }
+    (index, left)
+}
+
+/// The same from the back, where `left` counts from the last byte.
+#[inline(always)]
+fn backward(words: &[Word], mut left: u64) -> (usize, u64) {
+    let mut end = words.len();
+    for line in words.as_rchunks::<8>().1.iter().rev() {
+        let Some(rest) = left.checked_sub(line.iter().map(span).sum()) else { break };
+        (end, left) = (end - 8, rest);
+    }
+    for word in words[..end].iter().rev() {
+        let Some(rest) = left.checked_sub(span(word)) else { break };
+        (end, left) = (end - 1, rest);
+    }
+    (end.wrapping_sub(1), left)
+}
+
+/// A byte's place in a pair.
+#[derive(Clone, Copy)]
+pub struct Place {
+    /// The pair's index in its segment.
+    pub index: usize,
+    /// The pair's length, and how many of its bytes come before this one.
+    pub len: usize,
+    pub skip: usize,
+}
+
+/// Starts loading the words that a scan for byte `at` of the block will probably read.
+#[inline(always)]
+pub fn prefetch_for(block: &Block<'_>, at: usize) {
+    let guess = (at as f32 / block.len as f32 * block.payload.len() as f32) as usize;
+    let words = if at < block.len / 2 {
+        0..guess + 16
+    } else {
+        guess.saturating_sub(8)..block.payload.len()
+    };
+    words.step_by(8).for_each(|index| prefetch(block.payload, index));
+}
+
+impl<M: Mode> Segment<'_, M> {
+    /// The place of byte `at` of the block, unless long pairs hide it from both ends.
+    #[inline(always)]
+    pub fn find_short(&self, block: &Block<'_>, at: usize) -> Option<Place> {
+        let from_front = at < block.len / 2;
+        self.scan(block, at, from_front).or_else(|| self.scan_again(block, at, !from_front))
+    }
+
+    #[cold]
+    fn scan_again(&self, block: &Block<'_>, at: usize, from_front: bool) -> Option<Place> {
+        self.scan(block, at, from_front)
+    }
+
+    #[inline(always)]
+    fn scan(&self, block: &Block<'_>, at: usize, from_front: bool) -> Option<Place> {
+        let (index, left) = if from_front {
+            forward(block.payload, at as u64)
+        } else {
+            backward(block.payload, (block.len - 1 - at) as u64)
+        };
+        let len = span(block.payload.get(index)?);
+        self.view
+            .mode
+            .count(Step::Scan, if from_front { index + 1 } else { block.payload.len() - index });
+        let skip = if from_front { left } else { len - 1 - left } as usize;
+        (len < LONG).then_some(Place { index: self.payload + index, len: len as usize, skip })
+    }
+
+    /// The place of byte `at`, found the paper's way: by measuring each long pair on the way
+    /// from the nearer end.
+    #[cold]
+    pub fn find_long(
+        &self,
+        ruler: &mut Ruler<'_, M>,
+        block: &Block<'_>,
+        at: usize,
+    ) -> Result<Place> {
+        let from_front = at < block.len / 2;
+        let mut left = if from_front { at } else { block.len - 1 - at };
+        for step in 0..block.payload.len() {
+            let index =
+                self.payload + if from_front { step } else { block.payload.len() - 1 - step };
+            self.view.mode.count(Step::Scan, 1);
+            let len = ruler.pair_len(index)?;
+            if left < len {
+                return Ok(Place {
+                    index,
+                    len,
+                    skip: if from_front { left } else { len - 1 - left },
+                });
+            }
+            left -= len;
+        }
+        Err(self.false_length(2 * self.payload))
+    }
+}

@@ -1,0 +1,54 @@
+//! What a file is, in figures that take constant time to find.
+
+use super::end::State;
+use super::view::{Checksums, View};
+use crate::error::Result;
+use crate::format::header::{EPSILON_ONE, RATE_ONE, Scheme, VERSION};
+
+/// A file's settings, sizes and state, from [`Lz78Reader::summary`](super::Lz78Reader::summary).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The format version.
+    pub version: u16,
+    /// The scheme.
+    pub scheme: Scheme,
+    /// ε, in the randomized scheme.
+    pub epsilon: Option<f64>,
+    /// The probability that a codeword is special.
+    pub special_rate: f64,
+    /// The seed, in the randomized scheme.
+    pub seed: Option<u64>,
+    /// The length of the committed content.
+    pub len: u64,
+    /// The lines in it.
+    pub lines: u64,
+    /// The size of the compressed file.
+    pub file_len: u64,
+    /// How many of those bytes follow the last valid checksum.
+    pub uncommitted: u64,
+    /// The number of segments, modulo 2²⁴.
+    pub segments: u64,
+    /// How the file ends.
+    pub state: State,
+}
+
+impl View<'_, Checksums<true>> {
+    pub fn summary(&self) -> Result<Summary> {
+        let (header, end) = (&self.index.header, &self.index.end);
+        let is_randomized = header.scheme == Scheme::Randomized;
+        Ok(Summary {
+            version: VERSION,
+            scheme: header.scheme,
+            epsilon: is_randomized.then(|| f64::from(header.epsilon) / f64::from(EPSILON_ONE)),
+            special_rate: f64::from(header.special_rate) / f64::from(RATE_ONE),
+            seed: is_randomized.then_some(header.seed),
+            len: self.index.len,
+            lines: self.line_count()?,
+            file_len: end.file_len,
+            uncommitted: end.torn_bytes(),
+            segments: self.last_position().map_or(0, |(_, last)| u64::from(last.segment) + 1),
+            state: end.state(),
+        })
+    }
+}
