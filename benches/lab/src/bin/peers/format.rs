@@ -1,0 +1,117 @@
+//! What every contender must do, and the list of them.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::Path;
+
+use memmap2::{Advice, Mmap};
+
+use crate::framed::{Codec, Framed};
+use crate::others::{Lzr, OnPair, Plain, Zeekstd};
+
+pub const LZR: &str = "lzr";
+pub const LZR_UNCHECKED: &str = "lzr, checksums off";
+pub const ZSTD_4K: &str = "zstd 4 KiB";
+pub const BGZF: &str = "BGZF";
+
+pub trait Format {
+    fn name(&self) -> &'static str;
+    fn pack(&self, data: &[u8], out: &mut dyn Write);
+    /// Opens the packed file. A peer reads it all into memory if `preload` is set.
+    fn open(&self, path: &Path, preload: bool) -> Box<dyn Reader>;
+}
+
+pub trait Reader {
+    fn read(&mut self, offset: usize, buf: &mut [u8]);
+    fn unpack(&mut self, out: &mut dyn Write);
+
+    fn get(&mut self, offset: usize) -> u8 {
+        let mut byte = [0];
+        self.read(offset, &mut byte);
+        byte[0]
+    }
+
+    fn get_many(&mut self, offsets: &[u64], out: &mut [u8]) {
+        offsets.iter().zip(out).for_each(|(&offset, byte)| *byte = self.get(offset as usize));
+    }
+
+    /// How much content a line index should have an entry for: one frame.
+    fn frame_len(&self) -> usize {
+        1024
+    }
+
+    /// Line `number`, which ends in a line feed. No peer counts lines, so each is given, free of
+    /// charge, the line feeds before each of its frames.
+    fn line(&mut self, number: u64, index: &LineIndex) -> Vec<u8> {
+        let mut frame = index.before.partition_point(|&before| before < number).saturating_sub(1);
+        let skip = (number - index.before[frame]) as usize;
+        let mut text = Vec::new();
+        loop {
+            let (done, offset) = (text.len(), frame * self.frame_len());
+            text.resize(done + self.frame_len().min(index.len - offset), 0);
+            self.read(offset, &mut text[done..]);
+            let mut ends = std::iter::once(0).chain(memchr::memchr_iter(b'\n', &text).map(|at| at + 1));
+            if let (Some(start), Some(end)) = (ends.nth(skip), ends.next()) {
+                return text[start..end].to_vec();
+            }
+            frame += 1;
+        }
+    }
+}
+
+pub struct LineIndex {
+    before: Vec<u64>,
+    len: usize,
+}
+
+impl LineIndex {
+    pub fn new(data: &[u8], frame_len: usize) -> Self {
+        let counts = data.chunks(frame_len).map(|frame| memchr::memchr_iter(b'\n', frame).count() as u64);
+        Self { before: counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect(), len: data.len() }
+    }
+}
+
+/// A peer's file: in memory, or mapped with readahead off, which suits small reads.
+pub enum Bytes {
+    Loaded(Vec<u8>),
+    Mapped(Mmap),
+}
+
+impl Bytes {
+    pub fn open(path: &Path, preload: bool) -> Self {
+        if preload {
+            return Self::Loaded(std::fs::read(path).unwrap());
+        }
+        // SAFETY: the benchmark's own temporary file, which nothing changes while it is mapped.
+        let map = unsafe { Mmap::map(&File::open(path).unwrap()) }.unwrap();
+        map.advise(Advice::Random).unwrap();
+        Self::Mapped(map)
+    }
+}
+
+impl AsRef<[u8]> for Bytes {
+    fn as_ref(&self) -> &[u8] {
+        match self {
+            Self::Loaded(bytes) => bytes,
+            Self::Mapped(map) => map,
+        }
+    }
+}
+
+pub fn all() -> Vec<Box<dyn Format>> {
+    let framed = |name, codec, frame_len| Box::new(Framed { name, codec, frame_len });
+    vec![
+        Box::new(Lzr { checksums: true, threads: 1 }),
+        Box::new(Lzr { checksums: false, threads: 1 }),
+        framed("zstd 1 KiB", Codec::Zstd, 1 << 10),
+        framed("zstd 1 KiB, dictionary", Codec::TrainedZstd, 1 << 10),
+        framed(ZSTD_4K, Codec::Zstd, 4 << 10),
+        framed("zstd 64 KiB", Codec::Zstd, 64 << 10),
+        Box::new(Zeekstd),
+        // The block length that bgzip uses.
+        framed(BGZF, Codec::Bgzf, 0xFF00),
+        framed("LZ4 4 KiB", Codec::Lz4, 4 << 10),
+        Box::new(OnPair),
+        Box::new(Plain),
+    ]
+}

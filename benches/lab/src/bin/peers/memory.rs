@@ -1,0 +1,76 @@
+//! Peak memory, measured in a fresh process so that no freed memory is reused.
+
+use std::io::{self, Write};
+use std::process::Command;
+
+use lzr_lab::{corpus, row, table};
+
+use crate::compare::PREFIX;
+use crate::format::{self, LZR_UNCHECKED};
+use crate::measure::Discard;
+
+fn status(field: &str) -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
+    line.trim_end_matches("kB").trim().parse::<f64>().unwrap() / 1024.0
+}
+
+/// Prints how far `work` raises the resident set, in MiB, apart from mapped pages of files.
+fn print_peak(work: impl FnOnce()) {
+    std::fs::write("/proc/self/clear_refs", "5").unwrap();
+    let (before, mapped) = (status("VmRSS:"), status("RssFile:"));
+    work();
+    println!("{}", (status("VmHWM:") - before - (status("RssFile:") - mapped)).max(0.0));
+}
+
+/// Streams the tarball, over and over, up to `len` bytes.
+fn pack_stream(data: &[u8], len: usize, threads: usize, out: impl Write) {
+    let mut writer = lzr::WriteOptions::new().threads(threads).writer(out).unwrap();
+    for done in (0..len).step_by(data.len()) {
+        writer.write_all(&data[..data.len().min(len - done)]).unwrap();
+    }
+    writer.finish().unwrap();
+}
+
+/// The child's side. `words` are an operation, a path, and a format's name or a length and threads.
+pub fn child(words: &[String]) {
+    let (packs, path) = (words[0] == "pack", words[1].as_ref());
+    let create = || io::BufWriter::new(std::fs::File::create(path).unwrap());
+    if let Some(format) = format::all().into_iter().find(|format| format.name() == words[2]) {
+        if packs {
+            let data = corpus::load("tarball", PREFIX);
+            print_peak(|| format.pack(&data, &mut create()));
+        } else {
+            let mut reader = format.open(path, true);
+            print_peak(|| reader.unpack(&mut Discard));
+        }
+        return;
+    }
+    let (len, threads) = (words[2].parse().unwrap(), words[3].parse().unwrap());
+    if packs {
+        let data = corpus::load("tarball", len as u64);
+        print_peak(|| pack_stream(&data, len, threads, create()));
+    } else {
+        let file = lzr::ReadOptions::new().threads(threads).open(path).unwrap();
+        print_peak(|| assert_eq!(file.copy_range(.., Discard).unwrap(), len as u64));
+    }
+}
+
+pub fn report() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let peaks = |words: &[&str]| {
+        ["pack", "unpack"].map(|operation| {
+            let mut command = Command::new(std::env::current_exe().unwrap());
+            let output = command.args(["--child", operation]).arg(file.path()).args(words).output().unwrap();
+            assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+            String::from_utf8(output.stdout).unwrap().trim().parse::<f64>().unwrap()
+        })
+    };
+    let names = format::all().into_iter().map(|format| format.name()).filter(|&name| name != LZR_UNCHECKED);
+    let mut rows: Vec<_> = names.map(|name| row(format!("{name}, 48 MiB"), peaks(&[name]))).collect();
+    for (label, len) in [("1 KB", "1000"), ("100 MB", "100000000"), ("10 GB", "10000000000")] {
+        rows.push(row(format!("lzr, {label}"), peaks(&[len, "1"])));
+        rows.push(row(format!("lzr, {label}, two threads"), peaks(&[len, "2"])));
+    }
+    table("Peak memory on the tarball, in MiB", &["", "pack", "unpack"], rows);
+}
