@@ -78,12 +78,6 @@ impl Codeword {
     pub fn symbol(self) -> u8 {
         self.0 as u8
     }
-
-    /// The codeword as a number below 2²⁸.
-    #[inline(always)]
-    pub fn bits(self) -> u32 {
-        self.0
-    }
 }
 
 /// The pair word for two codewords whose phrases have `len` bytes together.

@@ -3,11 +3,15 @@
 use std::io;
 
 use super::layout::Layout;
-use super::trie::{Match, Trie};
+use super::trie::{Phrase, Trie};
 use super::{CHUNK, stored};
 use crate::format::header::Header;
-use crate::format::word::{Codeword, ROOT};
+use crate::format::word::Codeword;
 use crate::format::{MAX_SEGMENT_LEN, MAX_SEGMENT_WORDS, Word};
+
+/// The most phrases matched before they are laid out. The two steps use different tables, which
+/// evict each other from the cache when they alternate quickly.
+const BATCH: usize = 1 << 18;
 
 /// A segment that takes no more input.
 pub struct Closed {
@@ -23,8 +27,7 @@ pub struct Encoder {
     may_store: bool,
     trie: Trie,
     layout: Layout,
-    /// The phrase in progress.
-    found: Match,
+
     /// The offset in the content of the next input byte.
     offset: u64,
     /// How many more input bytes the segment may take.
@@ -38,12 +41,10 @@ pub struct Encoder {
 
 impl Encoder {
     pub fn new(header: Header, may_store: bool) -> io::Result<Self> {
-        let trie = Trie::new()?;
         Ok(Self {
             header,
             may_store,
-            found: trie.root(),
-            trie,
+            trie: Trie::new()?,
             layout: Layout::new(header, 0),
             offset: 0,
             budget: CHUNK,
@@ -81,7 +82,7 @@ impl Encoder {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.layout.words.is_empty() && self.found.node == ROOT
+        self.layout.words.is_empty() && !self.trie.is_in_phrase()
     }
 
     pub fn is_full(&self) -> bool {
@@ -93,22 +94,14 @@ impl Encoder {
         if self.layout.words.len() >= self.trie.capacity() {
             self.trie.rebuild(&self.layout.words, self.header.block_words)?;
         }
-        let limit = self.word_limit.min(self.trie.capacity());
-        let mut rest = &input[..input.len().min(self.budget)];
-        let offered = rest.len();
-        let (root, mut found) = (self.trie.root(), self.found);
-        let mut table = self.trie.table();
-        while self.layout.words.len() <= limit {
-            let (taken, vacancy) = table.extend(&mut found, rest);
-            rest = &rest[taken..];
-            let Some(vacancy) = vacancy else { break };
-            let node = self.layout.push(vacancy.codeword, found.depth, found.line_feeds);
-            table.insert(vacancy, node);
-            found = root;
+        let most = BATCH.min(2 * (self.trie.capacity() - self.layout.words.len()) - 1);
+        let (layout, limit) = (&mut self.layout, self.word_limit);
+        if layout.words.len() > limit {
+            return Ok(0);
         }
-        self.found = found;
-
-        let taken = offered - rest.len();
+        let taken = self.trie.parse(&input[..input.len().min(self.budget)], most, |phrase| {
+            (layout.push(phrase.name, phrase.depth, phrase.line_feeds), layout.words.len() <= limit)
+        });
         self.offset += taken as u64;
         self.budget -= taken;
         self.raw.take_if(|raw| raw.len() + taken > MAX_SEGMENT_WORDS * 8);
@@ -120,11 +113,9 @@ impl Encoder {
 
     /// Ends the phrase in progress with a second codeword for the node it has reached.
     pub fn end_phrase(&mut self) {
-        let Match { node, depth, line_feeds, .. } = self.found;
-        if node != ROOT {
+        if let Some(Phrase { name: node, depth, line_feeds }) = self.trie.end_phrase() {
             let codeword = Codeword::of(self.layout.words[node / 2].get(), node);
             self.layout.push(codeword, depth, line_feeds);
-            self.found = self.trie.root();
         }
     }
 

@@ -1,8 +1,13 @@
-//! The LZ78 dictionary: a hash table from a codeword to its node.
+//! The LZ78 dictionary: a hash table with a slot for each phrase.
 //!
-//! The slot is chosen by a rolling hash of the phrase's text, not of its codeword. The address
-//! of each probe then depends on the input alone, so the processor overlaps the cache misses of
-//! a whole phrase. The hash has no effect on the output.
+//! The slot is chosen by a rolling hash of the phrase's text. The address of each probe then
+//! depends on the input alone, so the processor overlaps the cache misses of a whole phrase.
+//!
+//! A slot holds its phrase's symbol and its parent's *slot*, in four bytes, which keeps the
+//! table small enough for a shared cache. Matching needs nothing else. The nodes, which the
+//! file's pointers name, are in a second table that is used only between runs of matching.
+//!
+//! The hash has no effect on the output.
 
 use std::hash::{BuildHasher, RandomState};
 use std::io;
@@ -11,40 +16,51 @@ use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
 use crate::format::Word;
+use crate::format::position::POSITION_WORDS;
 use crate::format::word::{self, Codeword, Node, ROOT};
-use crate::sys;
+use crate::sys::{self, prefetch};
 
-/// The table's sizes, as powers of two. It grows so that a short input touches little memory.
-const SIZES: [u32; 4] = [11, 15, 18, 21];
+/// The words of a segment that each size of table is good for, at three slots a word. The table
+/// grows so that a short input touches little memory.
+const CAPACITIES: [usize; 4] = [1 << 10, 1 << 14, 1 << 17, 1 << 19];
 const OCCUPIED: u32 = 1 << 31;
+/// No phrase has this slot.
+const ROOT_SLOT: usize = 0;
 
 /// The longest known phrase that the input has matched so far.
 #[derive(Clone, Copy)]
-pub struct Match {
-    pub node: Node,
-    pub depth: usize,
-    pub line_feeds: u64,
+struct Match {
+    slot: usize,
+    depth: usize,
+    line_feeds: usize,
     hash: u64,
 }
 
-/// The trie's table, borrowed for a run of lookups.
-pub struct Table<'a> {
-    /// Each slot is empty (0), or a node above a codeword with `OCCUPIED`.
-    slots: &'a mut [u64],
-    shift: u32,
+/// A phrase that has been matched and has no node yet.
+#[derive(Clone, Copy)]
+struct Pending {
+    /// What its slot holds.
+    entry: u32,
+    slot: u32,
+    depth: u16,
+    line_feeds: u16,
 }
 
-/// The empty slot in which a new codeword belongs.
-pub struct Vacancy {
-    slot: usize,
-    pub codeword: Codeword,
+/// A phrase, ready for the file.
+pub struct Phrase<T> {
+    pub name: T,
+    pub depth: usize,
+    pub line_feeds: u64,
 }
 
 pub struct Trie {
+    /// The slots, then the node of each.
     memory: MmapMut,
-    bits: u32,
-    /// Random, so that no input can be made to collide.
-    root_hash: u64,
+    capacity: usize,
+    /// Its hash is random, so that no input can be made to collide.
+    root: Match,
+    found: Match,
+    pending: Vec<Pending>,
 }
 
 #[inline(always)]
@@ -52,102 +68,180 @@ fn roll(hash: u64, symbol: u8) -> u64 {
     (hash.rotate_left(26) ^ u64::from(symbol)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
+#[inline(always)]
+fn entry(parent_slot: usize, symbol: u8) -> u32 {
+    OCCUPIED | (parent_slot as u32) << 8 | u32::from(symbol)
+}
+
+#[inline(always)]
+fn home(slots: &[u32], hash: u64) -> usize {
+    1 + (((hash >> 32) * (slots.len() as u64 - 1)) >> 32) as usize
+}
+
+/// The slot that holds `entry`, or else the empty one where it belongs.
+#[inline(always)]
+fn find(slots: &[u32], hash: u64, entry: u32) -> Result<usize, usize> {
+    let mut slot = home(slots, hash);
+    loop {
+        match slots.get(slot) {
+            Some(&held) if held == entry => return Ok(slot),
+            Some(0) => return Err(slot),
+            Some(_) => slot += 1,
+            None => slot = 1,
+        }
+    }
+}
+
+fn allocate(capacity: usize) -> io::Result<MmapMut> {
+    sys::zeroed(2 * 3 * capacity * size_of::<u32>(), 0)
+}
+
+#[inline(always)]
+fn tables(memory: &mut MmapMut) -> (&mut [u32], &mut [u32]) {
+    let both = <[u32]>::mut_from_bytes(memory).expect("a map is page-aligned");
+    both.split_at_mut(both.len() / 2)
+}
+
 impl Trie {
     pub fn new() -> io::Result<Self> {
-        let root_hash = RandomState::new().hash_one(0u8);
-        Ok(Self { memory: Self::allocate(SIZES[0])?, bits: SIZES[0], root_hash })
-    }
-
-    fn allocate(bits: u32) -> io::Result<MmapMut> {
-        sys::zeroed(8 << bits, 0)
-    }
-
-    /// The match of no input.
-    #[inline(always)]
-    pub fn root(&self) -> Match {
-        Match { node: ROOT, depth: 0, line_feeds: 0, hash: self.root_hash }
-    }
-
-    #[inline(always)]
-    pub fn table(&mut self) -> Table<'_> {
-        let slots = <[u64]>::mut_from_bytes(&mut self.memory).expect("a map is page-aligned");
-        Table { slots, shift: 64 - self.bits }
+        let root = Match {
+            slot: ROOT_SLOT,
+            depth: 0,
+            line_feeds: 0,
+            hash: RandomState::new().hash_one(0u8),
+        };
+        Ok(Self {
+            memory: allocate(CAPACITIES[0])?,
+            capacity: CAPACITIES[0],
+            root,
+            found: root,
+            pending: Vec::new(),
+        })
     }
 
     /// How many words of a segment the table can index before it has to grow.
     pub fn capacity(&self) -> usize {
-        1 << (self.bits - 2)
+        self.capacity
+    }
+
+    pub fn is_in_phrase(&self) -> bool {
+        self.found.slot != ROOT_SLOT
     }
 
     pub fn clear(&mut self) {
-        self.memory.fill(0);
+        tables(&mut self.memory).0.fill(0);
+        self.found = self.root;
+    }
+
+    /// Parses `input` into at most `most` new phrases, and asks `place` for the node of each.
+    /// Returns the bytes taken.
+    ///
+    /// `place` also says whether it takes more. If not, the rest of the input is given back, and
+    /// the trie must be cleared before it parses again.
+    #[inline(always)]
+    pub fn parse(
+        &mut self,
+        input: &[u8],
+        most: usize,
+        mut place: impl FnMut(Phrase<Codeword>) -> (Node, bool),
+    ) -> usize {
+        let carried = self.found.depth;
+        let taken = self.match_phrases(input, most);
+        let (_, nodes) = tables(&mut self.memory);
+        let parent_slot = |phrase: &Pending| ((phrase.entry & !OCCUPIED) >> 8) as usize;
+        let mut placed = 0;
+        for (index, phrase) in self.pending.iter().enumerate() {
+            if let Some(later) = self.pending.get(index + 24) {
+                prefetch(nodes, parent_slot(later));
+                prefetch(nodes, later.slot as usize);
+            }
+            let name = Codeword::new(nodes[parent_slot(phrase)] as Node, phrase.entry as u8);
+            let (node, takes_more) = place(Phrase {
+                name,
+                depth: phrase.depth.into(),
+                line_feeds: phrase.line_feeds.into(),
+            });
+            nodes[phrase.slot as usize] = node as u32;
+            placed += usize::from(phrase.depth);
+            if !takes_more {
+                self.found = self.root;
+                return placed - carried;
+            }
+        }
+        taken
+    }
+
+    #[inline(never)]
+    fn match_phrases(&mut self, input: &[u8], most: usize) -> usize {
+        let (slots, _) = tables(&mut self.memory);
+        self.pending.clear();
+        let Match { mut slot, mut line_feeds, mut hash, depth } = self.found;
+        // The index in `input` at which the phrase began, wrapped if that was in an earlier one.
+        let mut start = depth.wrapping_neg();
+        let mut taken = 0;
+        while let Some(&symbol) = input.get(taken) {
+            taken += 1;
+            hash = roll(hash, symbol);
+            line_feeds += usize::from(symbol == b'\n');
+            let entry = entry(slot, symbol);
+            match find(slots, hash, entry) {
+                Ok(child) => slot = child,
+                Err(empty) => {
+                    slots[empty] = entry;
+                    let depth = taken.wrapping_sub(start) as u16;
+                    self.pending.push(Pending {
+                        entry,
+                        slot: empty as u32,
+                        depth,
+                        line_feeds: line_feeds as u16,
+                    });
+                    (slot, line_feeds, hash, start) = (ROOT_SLOT, 0, self.root.hash, taken);
+                    if self.pending.len() == most {
+                        break;
+                    }
+                }
+            }
+        }
+        self.found = Match { slot, depth: taken.wrapping_sub(start), line_feeds, hash };
+        taken
+    }
+
+    /// Ends the phrase in progress, if there is one, at the known node it has reached.
+    pub fn end_phrase(&mut self) -> Option<Phrase<Node>> {
+        let Match { slot, depth, line_feeds, .. } = std::mem::replace(&mut self.found, self.root);
+        let name = tables(&mut self.memory).1[slot] as Node;
+        (slot != ROOT_SLOT).then_some(Phrase { name, depth, line_feeds: line_feeds as u64 })
     }
 
     /// Indexes the valid coded blocks of `segment` afresh, in a table with room for more.
     pub fn rebuild(&mut self, segment: &[Word], block_words: usize) -> io::Result<()> {
-        let fits = |bits: &u32| segment.len() < 1 << (bits - 2);
-        self.bits = SIZES.into_iter().find(fits).unwrap_or(SIZES[SIZES.len() - 1]);
-        self.memory = Self::allocate(self.bits)?;
-        let mut hashes = vec![self.root_hash; 2 * segment.len() + 1];
-        let mut table = self.table();
+        let reached = tables(&mut self.memory).1[self.found.slot] as Node;
+        let largest = CAPACITIES[CAPACITIES.len() - 1];
+        self.capacity =
+            CAPACITIES.into_iter().find(|&words| segment.len() < words).unwrap_or(largest);
+        self.memory = allocate(self.capacity)?;
+        let (slots, nodes) = tables(&mut self.memory);
+        let mut hashes = vec![self.root.hash; 2 * segment.len() + 1];
+        let mut slot_of = vec![ROOT_SLOT as u32; hashes.len()];
         for (index, pair) in segment.iter().map(|word| word.get()).enumerate() {
-            if index % block_words < crate::format::position::POSITION_WORDS || !word::is_pair(pair)
-            {
+            if index % block_words < POSITION_WORDS || !word::is_pair(pair) {
                 continue;
             }
             for node in [2 * index, 2 * index + 1] {
                 let codeword = Codeword::of(pair, node);
                 if codeword != Codeword::EMPTY {
                     hashes[node] = roll(hashes[codeword.parent()], codeword.symbol());
+                    let entry = entry(slot_of[codeword.parent()] as usize, codeword.symbol());
                     // A flush repeats a known phrase. The first one keeps the slot.
-                    if let Err(vacancy) = table.find(hashes[node], codeword) {
-                        table.insert(vacancy, node);
-                    }
+                    slot_of[node] = find(slots, hashes[node], entry).unwrap_or_else(|empty| {
+                        (slots[empty], nodes[empty]) = (entry, node as u32);
+                        empty
+                    }) as u32;
                 }
             }
         }
+        debug_assert_eq!(nodes[ROOT_SLOT] as Node, ROOT);
+        self.found.slot = slot_of[reached] as usize;
         Ok(())
-    }
-}
-
-impl Table<'_> {
-    #[inline(always)]
-    fn find(&self, hash: u64, codeword: Codeword) -> Result<Node, Vacancy> {
-        let mut slot = (hash >> self.shift) as usize;
-        loop {
-            let entry = self.slots[slot];
-            if entry as u32 == codeword.bits() | OCCUPIED {
-                return Ok((entry >> 32) as Node);
-            }
-            if entry == 0 {
-                return Err(Vacancy { slot, codeword });
-            }
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
-    }
-
-    /// Extends `found` along `input`. Returns the bytes taken and, if the last of them ended a
-    /// new phrase, its place. The depth and line feeds then include that byte.
-    #[inline(always)]
-    pub fn extend(&self, found: &mut Match, input: &[u8]) -> (usize, Option<Vacancy>) {
-        for (index, &symbol) in input.iter().enumerate() {
-            found.hash = roll(found.hash, symbol);
-            found.line_feeds += u64::from(symbol == b'\n');
-            match self.find(found.hash, Codeword::new(found.node, symbol)) {
-                Ok(child) => found.node = child,
-                Err(vacancy) => {
-                    found.depth += index + 1;
-                    return (index + 1, Some(vacancy));
-                }
-            }
-        }
-        found.depth += input.len();
-        (input.len(), None)
-    }
-
-    #[inline(always)]
-    pub fn insert(&mut self, vacancy: Vacancy, node: Node) {
-        self.slots[vacancy.slot] =
-            (node as u64) << 32 | u64::from(vacancy.codeword.bits() | OCCUPIED);
     }
 }
