@@ -23,6 +23,8 @@ use crate::sys::{self, prefetch};
 /// The words of a segment that each size of table is good for, at three slots a word. The table
 /// grows so that a short input touches little memory.
 const CAPACITIES: [usize; 4] = [1 << 10, 1 << 14, 1 << 17, 1 << 19];
+/// How many bytes ahead of the match the slots are prefetched.
+const LOOKAHEAD: usize = 8;
 const OCCUPIED: u32 = 1 << 31;
 /// No phrase has this slot.
 const ROOT_SLOT: usize = 0;
@@ -80,8 +82,8 @@ fn home(slots: &[u32], hash: u64) -> usize {
 
 /// The slot that holds `entry`, or else the empty one where it belongs.
 #[inline(always)]
-fn find(slots: &[u32], hash: u64, entry: u32) -> Result<usize, usize> {
-    let mut slot = home(slots, hash);
+fn find(slots: &[u32], home: usize, entry: u32) -> Result<usize, usize> {
+    let mut slot = home;
     loop {
         match slots.get(slot) {
             Some(&held) if held == entry => return Ok(slot),
@@ -89,6 +91,33 @@ fn find(slots: &[u32], hash: u64, entry: u32) -> Result<usize, usize> {
             Some(_) => slot += 1,
             None => slot = 1,
         }
+    }
+}
+
+impl Match {
+    /// Follows `run` down the trie. If a byte leaves it, adds that phrase and stops.
+    #[inline(always)]
+    fn extend<const N: usize>(&mut self, slots: &mut [u32], run: &[u8; N]) -> Option<Pending> {
+        let mut homes = [0; N];
+        for (place, &symbol) in homes.iter_mut().zip(run) {
+            self.hash = roll(self.hash, symbol);
+            *place = home(slots, self.hash);
+            prefetch(slots, *place);
+        }
+        for (&symbol, home) in run.iter().zip(homes) {
+            self.depth += 1;
+            self.line_feeds += usize::from(symbol == b'\n');
+            let entry = entry(self.slot, symbol);
+            match find(slots, home, entry) {
+                Ok(child) => self.slot = child,
+                Err(empty) => {
+                    slots[empty] = entry;
+                    let (depth, line_feeds) = (self.depth as u16, self.line_feeds as u16);
+                    return Some(Pending { entry, slot: empty as u32, depth, line_feeds });
+                }
+            }
+        }
+        None
     }
 }
 
@@ -175,35 +204,21 @@ impl Trie {
     fn match_phrases(&mut self, input: &[u8], most: usize) -> usize {
         let (slots, _) = tables(&mut self.memory);
         self.pending.clear();
-        let Match { mut slot, mut line_feeds, mut hash, depth } = self.found;
-        // The index in `input` at which the phrase began, wrapped if that was in an earlier one.
-        let mut start = depth.wrapping_neg();
-        let mut taken = 0;
-        while let Some(&symbol) = input.get(taken) {
-            taken += 1;
-            hash = roll(hash, symbol);
-            line_feeds += usize::from(symbol == b'\n');
-            let entry = entry(slot, symbol);
-            match find(slots, hash, entry) {
-                Ok(child) => slot = child,
-                Err(empty) => {
-                    slots[empty] = entry;
-                    let depth = taken.wrapping_sub(start) as u16;
-                    self.pending.push(Pending {
-                        entry,
-                        slot: empty as u32,
-                        depth,
-                        line_feeds: line_feeds as u16,
-                    });
-                    (slot, line_feeds, hash, start) = (ROOT_SLOT, 0, self.root.hash, taken);
-                    if self.pending.len() == most {
-                        break;
-                    }
-                }
+        let (mut found, mut rest) = (self.found, input);
+        while !rest.is_empty() && self.pending.len() < most {
+            let before = found.depth;
+            let phrase = match rest.first_chunk::<LOOKAHEAD>() {
+                Some(run) => found.extend(slots, run),
+                None => found.extend(slots, &[rest[0]]),
+            };
+            rest = &rest[found.depth - before..];
+            if let Some(phrase) = phrase {
+                self.pending.push(phrase);
+                found = self.root;
             }
         }
-        self.found = Match { slot, depth: taken.wrapping_sub(start), line_feeds, hash };
-        taken
+        self.found = found;
+        input.len() - rest.len()
     }
 
     /// Ends the phrase in progress, if there is one, at the known node it has reached.
@@ -233,10 +248,11 @@ impl Trie {
                     hashes[node] = roll(hashes[codeword.parent()], codeword.symbol());
                     let entry = entry(slot_of[codeword.parent()] as usize, codeword.symbol());
                     // A flush repeats a known phrase. The first one keeps the slot.
-                    slot_of[node] = find(slots, hashes[node], entry).unwrap_or_else(|empty| {
-                        (slots[empty], nodes[empty]) = (entry, node as u32);
-                        empty
-                    }) as u32;
+                    slot_of[node] =
+                        find(slots, home(slots, hashes[node]), entry).unwrap_or_else(|empty| {
+                            (slots[empty], nodes[empty]) = (entry, node as u32);
+                            empty
+                        }) as u32;
                 }
             }
         }
