@@ -205,8 +205,9 @@ impl<S: Source> Blocks<'_, S> {
 }
 
 /// Where a block's tagged words begin: after its position codeword and any stored bytes.
-fn first_tagged(words: &[Word]) -> usize {
-    POSITION_WORDS + Position::decode(words).map_or(0, |position| position.kind.raw_words())
+fn first_tagged(header: &Header, block: u64, words: &[Word]) -> usize {
+    let position = Position::decode(words).filter(|position| header.allows(block, position));
+    POSITION_WORDS + position.map_or(0, |position| position.kind.raw_words())
 }
 
 /// How many of `words` lie up to their last valid check word. They are `block` from its start,
@@ -218,7 +219,7 @@ pub fn valid_words(header: &Header, block: u64, words: &[Word]) -> usize {
     }
     let mut checksum = Checksum::new(start);
     let (mut summed, mut valid) = (0, 0);
-    for index in first_tagged(words)..words.len().min(header.block_words) {
+    for index in first_tagged(header, block, words)..words.len().min(header.block_words) {
         let word = words[index].get();
         if check::is_commit(word, start + index as u64) {
             checksum.update(&words[summed..index]);
@@ -240,11 +241,11 @@ pub fn valid_words(header: &Header, block: u64, words: &[Word]) -> usize {
 pub fn find_flaw(header: &Header, block: u64, bytes: &[u8], committed: u64) -> Option<Flaw> {
     let (start, words) = (header.block_start(block), as_words(bytes));
     let torn = committed.saturating_sub(start) as usize;
-    let tagged = torn.max(first_tagged(words));
+    let tagged = torn.max(first_tagged(header, block, words));
     let is_whole = words.len() == header.sealed_words();
 
     // Stored bytes that are merely cut short may be an lzr file of their own.
-    let is_stored = first_tagged(words) > POSITION_WORDS;
+    let is_stored = first_tagged(header, block, words) > POSITION_WORDS;
     let from = 8 * if is_stored && !is_whole { tagged } else { torn };
     let rest = bytes.get(from..).unwrap_or_default();
     if let Some(found) = rest.windows(MAGIC.len()).position(|window| window == MAGIC) {

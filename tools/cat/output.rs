@@ -1,0 +1,97 @@
+//! Where the content goes.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::args::Args;
+use crate::common::{Failure, Result, is_standard_stream, name_of, raw_stdout};
+use crate::transfer::{copy_access, creating_like, is_same_file};
+
+/// Standard output or a file. A file is not touched until there is something to put in it, so
+/// a mistyped input costs nothing.
+pub struct Output<'a> {
+    args: &'a Args,
+    path: Option<&'a Path>,
+    file: Option<File>,
+    /// Once set, errors are the output's and not the input's.
+    pub has_failed: bool,
+}
+
+impl<'a> Output<'a> {
+    pub fn new(args: &'a Args) -> Self {
+        let path = args.output.as_deref().filter(|path| !is_standard_stream(path));
+        Self { args, path, file: None, has_failed: false }
+    }
+
+    pub fn name(&self) -> String {
+        self.path.map_or("standard output".into(), name_of)
+    }
+
+    /// Refuses an output that would destroy something.
+    pub fn check(&self) -> Result<()> {
+        if let Some(input) = self.args.files.iter().find(|input| is_same_file(input, self.path)) {
+            return Err(Failure::new(format!("is the same file as the input, {}", name_of(input))));
+        }
+        if self.path.is_some_and(Path::is_file) && !self.args.force {
+            return Err(Failure::new("already exists; use --force to replace it"));
+        }
+        Ok(())
+    }
+
+    fn open(&self) -> io::Result<File> {
+        let Some(path) = self.path else { return raw_stdout() };
+        if path.exists() && (self.args.force || !path.is_file()) {
+            return OpenOptions::new().write(true).truncate(path.is_file()).open(path);
+        }
+        // Unpacking a private file doesn't make it public.
+        let model = self.args.files[0].metadata().ok().filter(|model| model.is_file());
+        let file = creating_like(model.as_ref()).open(path)?;
+        model.map_or(Ok(()), |model| copy_access(&model, &file))?;
+        Ok(file)
+    }
+
+    fn attempt(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let mut write = || match &mut self.file {
+            Some(file) => file.write_all(bytes),
+            None => self.file.insert(self.open()?).write_all(bytes),
+        };
+        write().inspect_err(|_| self.has_failed = true)
+    }
+
+    /// Waits for a while, and fails if the reader of a pipe has gone meanwhile.
+    #[allow(unsafe_code)]
+    pub fn idle(&mut self, milliseconds: u16) -> io::Result<()> {
+        self.flush()?;
+        #[cfg(unix)]
+        if let Some(file) = &self.file {
+            let mut entry =
+                libc::pollfd { fd: std::os::fd::AsRawFd::as_raw_fd(file), events: 0, revents: 0 };
+            // SAFETY: the pointer is to one valid entry, and the count says one.
+            let ready = unsafe { libc::poll(&mut entry, 1, milliseconds.into()) };
+            if ready == 0 {
+                return Ok(());
+            }
+            if entry.revents & (libc::POLLERR | libc::POLLHUP) != 0 {
+                self.has_failed = true;
+                return Err(io::ErrorKind::BrokenPipe.into());
+            }
+        }
+        std::thread::sleep(std::time::Duration::from_millis(milliseconds.into()));
+        Ok(())
+    }
+}
+
+impl Write for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if !bytes.is_empty() {
+            self.attempt(bytes)?;
+        }
+        Ok(bytes.len())
+    }
+
+    /// Creates the file, if nothing has.
+    fn flush(&mut self) -> io::Result<()> {
+        self.attempt(&[])
+    }
+}

@@ -1,0 +1,185 @@
+//! lzr-info: describes, verifies and dumps lzr files.
+
+#[path = "common/mod.rs"]
+mod common;
+#[path = "common/input.rs"]
+mod input;
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Parser;
+use lzr::{Lz78File, State, Summary};
+use serde_json::json;
+
+use crate::common::{Failure, Generate, Result, Status, is_standard_stream, name_of, raw_stdout};
+use crate::input::{explain_bus_errors, is_abandoned, open_stream, report_unfinished};
+
+const AFTER_HELP: &str = "\
+Without --verify only the header and the end are read, so damage elsewhere goes unseen.
+
+Examples:
+  lzr-info app.lzr                     sizes, lines and state, at once
+  lzr-info --verify *.lzr              check every file through
+  lzr-info --json app.lzr | jq .lines  for scripts
+  lzr-info --dump small.lzr            every word with its meaning
+
+Exit status: 0 for success, 1 for an error or damage, 2 for bad usage, 3 for an unfinished file
+that no writer holds.";
+
+/// Describe, verify or dump lzr files
+#[derive(Parser)]
+#[command(name = "lzr-info", version, after_help = AFTER_HELP)]
+struct Args {
+    /// Files to describe; `-` or none is standard input, which is copied to a temporary file
+    #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
+    files: Vec<PathBuf>,
+
+    /// Print one JSON object for each file, one to a line
+    #[arg(long)]
+    json: bool,
+
+    /// Check every checksum and every structural rule
+    #[arg(long)]
+    verify: bool,
+
+    /// Print the words, one to a line, with their meaning
+    #[arg(long, conflicts_with_all = ["json", "verify"])]
+    dump: bool,
+
+    #[command(flatten)]
+    generate: Generate,
+}
+
+fn main() -> ExitCode {
+    let args = Args::parse();
+    if let Some(code) = args.generate.run::<Args>() {
+        return code;
+    }
+    let mut worst = Status::Success;
+    for (number, path) in args.files.iter().enumerate() {
+        worst = worst.max(match describe(path, &args, number == 0) {
+            Ok(status) => status,
+            Err(failure) if failure.is_broken_pipe => break,
+            Err(failure) => failure.report(&name_of(path)),
+        });
+    }
+    worst.into()
+}
+
+fn open(path: &Path) -> Result<Lz78File> {
+    if path.is_file() && !is_standard_stream(path) {
+        return Ok(Lz78File::open(path)?);
+    }
+    let mut copy = tempfile::NamedTempFile::new()
+        .map_err(|error| Failure::new(format!("a temporary file failed: {error}")))?;
+    let mut stream = open_stream(path)?;
+    // The start alone shows whether the rest is worth copying.
+    io::copy(&mut io::Read::take(&mut stream, 4096), &mut copy)?;
+    Lz78File::open(copy.path())?;
+    io::copy(&mut stream, &mut copy)?;
+    Ok(Lz78File::open(copy.path())?)
+}
+
+fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
+    let name = name_of(path);
+    explain_bus_errors(&name);
+    let mut file = open(path)?;
+    let is_abandoned = is_abandoned(&mut file)?;
+    // A read past the end fails just if the end is damaged.
+    let check = if args.verify {
+        file.verify().map(drop)
+    } else {
+        file.read_at(file.len(), &mut [0]).map(drop)
+    };
+
+    let in_output = |failure: Failure| failure.about("standard output");
+    let mut out = BufWriter::new(raw_stdout()?);
+    if args.dump {
+        file.dump(&mut out).map_err(|error| in_output(error.into()))?;
+    } else {
+        let mut summary = file.summary()?;
+        if check.as_ref().is_err_and(|error| matches!(error.kind(), lzr::ErrorKind::Damaged { .. }))
+        {
+            summary.state = State::Damaged;
+        }
+        let report = Report {
+            summary,
+            has_writer: file.has_writer().unwrap_or(false),
+            is_verified: args.verify && check.is_ok(),
+        };
+        let text = if args.json {
+            report.json(path)
+        } else {
+            format!("{}{name}\n{}", if is_first { "" } else { "\n" }, report.text())
+        };
+        out.write_all(text.as_bytes()).map_err(|error| in_output(error.into()))?;
+    }
+    out.flush().map_err(|error| in_output(error.into()))?;
+    check?;
+    Ok(if is_abandoned { report_unfinished(&name) } else { Status::Success })
+}
+
+struct Report {
+    summary: Summary,
+    has_writer: bool,
+    is_verified: bool,
+}
+
+impl Report {
+    fn ratio(&self) -> f64 {
+        self.summary.len as f64 / self.summary.file_len as f64
+    }
+
+    fn json(&self, path: &Path) -> String {
+        let summary = &self.summary;
+        let object = json!({
+            "file": path.to_string_lossy(),
+            "version": summary.version,
+            "scheme": summary.scheme.to_string(),
+            "epsilon": summary.epsilon,
+            "special_rate": summary.special_rate,
+            "seed": summary.seed,
+            "length": summary.len,
+            "file_size": summary.file_len,
+            "uncommitted": summary.uncommitted,
+            "ratio": self.ratio(),
+            "lines": summary.lines,
+            "segments": summary.segments,
+            "state": summary.state.to_string(),
+            "has_writer": self.has_writer,
+            "verified": self.is_verified,
+        });
+        // JSON lets these controls stand as they are, but a terminal would act on them.
+        let escape =
+            |c: char| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+        object.to_string().chars().map(escape).collect::<String>() + "\n"
+    }
+
+    fn text(&self) -> String {
+        let summary = &self.summary;
+        let writer = if self.has_writer { ", being written" } else { "" };
+        let rows = [
+            ("version", Some(summary.version.to_string())),
+            ("scheme", Some(summary.scheme.to_string())),
+            ("epsilon", summary.epsilon.map(|epsilon| epsilon.to_string())),
+            ("special rate", Some(summary.special_rate.to_string())),
+            ("seed", summary.seed.map(|seed| seed.to_string())),
+            ("length", Some(format!("{} bytes", summary.len))),
+            ("file size", Some(format!("{} bytes", summary.file_len))),
+            (
+                "uncommitted",
+                (summary.uncommitted > 0).then(|| format!("{} bytes", summary.uncommitted)),
+            ),
+            ("ratio", Some(format!("{:.2}", self.ratio()))),
+            ("lines", Some(summary.lines.to_string())),
+            ("segments", Some(summary.segments.to_string())),
+            ("state", Some(format!("{}{writer}", summary.state))),
+            ("verified", self.is_verified.then(|| "yes".into())),
+        ];
+        rows.into_iter()
+            .filter_map(|(label, value)| Some(format!("  {label:<13}{}\n", value?)))
+            .collect()
+    }
+}
