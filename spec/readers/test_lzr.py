@@ -1,0 +1,515 @@
+"""Tests of lzr.py. Run `python3 -B -m unittest test_lzr` in this directory.
+
+If LZR_FRESH names a directory, each NAME.lzr there is also checked against NAME beside it.
+"""
+
+import contextlib
+import csv
+import hashlib
+import io
+import json
+import mmap
+import os
+import pickle
+import random
+import struct
+import tarfile
+import tempfile
+import unittest
+import zlib
+from pathlib import Path
+from unittest import mock
+
+import lzr
+
+VECTORS = Path(__file__).resolve().parent.parent / "vectors"
+MANIFEST = json.loads((VECTORS / "manifest.json").read_text(encoding="utf-8"))
+ERRORS = {
+    "not-lzr": lzr.NotLzrError,
+    "incomplete-header": lzr.IncompleteHeaderError,
+    "unsupported": lzr.UnsupportedError,
+    "damaged": lzr.DamagedError,
+    "concatenated": lzr.ConcatenatedError,
+}
+BLOCK = 40  # words, in the files that these tests build
+PERIOD = 4
+
+
+def vector(name):
+    """Return the bytes of a valid vector."""
+    return (VECTORS / "valid" / f"{name}.lzr").read_bytes()
+
+
+def from_bytes(data):
+    return lzr.open(io.BytesIO(data))
+
+
+def openers(path):
+    """Return the two ways to open a file, by name."""
+    return {"path": lambda: lzr.open(path), "object": lambda: from_bytes(path.read_bytes())}.items()
+
+
+def split_lines(content):
+    return io.BytesIO(content).readlines()
+
+
+def set_checksum(data, start, index):
+    """Make the check word at `index`, which covers the file from `start`, hold."""
+    covered = data[8 * start : 8 * index] + data[8 * index + 4 : 8 * index + 8]
+    struct.pack_into("<I", data, 8 * index, zlib.crc32(covered, start))
+
+
+class Writer:
+    """Lays out one segment of blocks of 40 words, as the specification describes."""
+
+    def __init__(self):
+        self.data = bytearray(b"\x89LZR\r\n\x1a\n")
+        self.data += struct.pack("<HHBBHIIQ", 1, 0, 0, PERIOD, BLOCK, 1_000_000, 0, 0)
+        self.check(0xFB << 24, 0)
+        self.blocks = self.position = self.line_feeds = 0
+
+    @property
+    def index(self):
+        return len(self.data) // 8
+
+    @property
+    def room(self):
+        return 5 + self.blocks * BLOCK - self.index
+
+    def put(self, *words):
+        self.data += struct.pack(f"<{len(words)}Q", *words)
+
+    def check(self, high, start):
+        self.put(high << 32)
+        if start is not None:
+            set_checksum(self.data, start, self.index - 1)
+
+    def begin_block(self, tag, extent, segment=0):
+        self.data += bytes(8 * self.room)
+        self.put(self.position, extent << 48 | self.line_feeds)
+        self.check(tag << 24 | segment, self.index - 2 - BLOCK if self.blocks else None)
+        self.blocks += 1
+
+    def finish(self):
+        self.check(0xFE << 24 | 1 << 23 | self.index, 5 + (self.blocks - 1) * BLOCK)
+        return bytes(self.data)
+
+
+def stored(content):
+    """Return a finished file of stored blocks."""
+    writer, size = Writer(), 8 * (BLOCK - 3)
+    for start in range(0, len(content), size):
+        raw = content[start : start + size]
+        writer.begin_block(0xFD, len(raw))
+        writer.data += raw + bytes(-len(raw) % 8)
+        writer.position += len(raw)
+        writer.line_feeds += raw.count(b"\n")
+    if not writer.room:
+        writer.begin_block(0xFC, 0, segment=1 if content else 0)
+    return writer.finish()
+
+
+def coded(codewords, special):
+    """Return a finished coded file, and its content.
+
+    Codewords are (parent, symbol), where a parent counts codewords from 1 and 0 is the root.
+    """
+    writer = Writer()
+    nodes, phrases, paths = [0], [b""], [(0,)]  # a path has the special nodes, by rank
+    for parent, symbol in codewords:
+        if writer.room < 3:
+            writer.begin_block(0xFC, writer.blocks)
+        node = 2 * (writer.index - 5)
+        phrase, path = phrases[parent] + bytes([symbol]), paths[parent]
+        writer.put(min(len(phrase), 0xF0) << 56 | 0xFFFFFFF << 28 | nodes[parent] << 8 | symbol)
+        if special:
+            rank = len(path)
+            far = path[max(0, rank - PERIOD * 2 ** (rank % PERIOD))]
+            writer.put(0xF1 << 56 | len(phrase) << 40 | path[-1] << 20 | far)
+            path = (*path, node)
+        nodes.append(node)
+        phrases.append(phrase)
+        paths.append(path)
+        writer.position += len(phrase)
+        writer.line_feeds += phrase.count(b"\n")
+    return writer.finish(), b"".join(phrases)
+
+
+class Metered(io.BytesIO):
+    """A file object that counts the bytes read from it."""
+
+    count = 0
+
+    def read(self, size=-1):
+        data = super().read(size)
+        self.count += len(data)
+        return data
+
+
+class Case(unittest.TestCase):
+    def setUp(self):
+        self.rng = random.Random(1)
+
+    def temporary(self, data):
+        directory = tempfile.TemporaryDirectory()
+        self.addCleanup(directory.cleanup)
+        path = Path(directory.name) / "test.lzr"
+        path.write_bytes(data)
+        return path
+
+    def sample(self, f, content, rounds):
+        """Compare random bytes, slices and lines. `f` should be new, so that nothing is cached."""
+        rng, size = self.rng, len(content)
+        self.assertEqual(len(f), size)
+        for _ in range(rounds if size else 0):
+            at = rng.randrange(-size, size)
+            self.assertEqual(f[at], content[at], at)
+        for longest in (20, 600, 5000):
+            for _ in range(rounds // 4):
+                at = rng.randrange(size + 1)
+                stop = at + rng.randrange(longest)
+                self.assertEqual(f[at:stop], content[at:stop], (at, stop))
+        lines = split_lines(content)
+        self.assertEqual(f.line_count(), len(lines))
+        numbers = rng.sample(range(len(lines)), min(len(lines), rounds // 4))
+        for number in {0, len(lines) - 1, *numbers} if lines else ():
+            if len(lines[number]) < 1 << 20:
+                self.assertEqual(f.line(number), lines[number], number)
+        self.assertRaises(IndexError, f.line, len(lines))
+        self.assertRaises(IndexError, f.__getitem__, size)
+        self.assertRaises(IndexError, f.__getitem__, -size - 1)
+
+
+class Vectors(Case):
+    def test_manifest_lists_every_vector(self):
+        listed = {entry["file"] for entry in MANIFEST["valid"] + MANIFEST["invalid"]}
+        found = {path.relative_to(VECTORS).as_posix() for path in VECTORS.glob("*/*.lzr")}
+        self.assertEqual(listed, found)
+
+    def test_valid(self):
+        for entry in MANIFEST["valid"]:
+            for way, opener in openers(VECTORS / entry["file"]):
+                with self.subTest(entry["file"], way=way):
+                    with opener() as f:
+                        self.assertEqual(len(f), entry["length"])
+                        self.assertEqual(f.state, entry["state"])
+                        self.assertEqual(f.line_count(), entry["lines"])
+                        content = f.read()
+                        self.assertEqual(hashlib.sha256(content).hexdigest(), entry["sha256"])
+                        f.verify()
+                    with opener() as f:
+                        self.sample(f, content, 80)
+                    with opener() as f:
+                        self.assertEqual(f.readlines(), split_lines(content))
+
+    def test_invalid(self):
+        for entry in MANIFEST["invalid"]:
+            error, path = ERRORS[entry["error"]], VECTORS / entry["file"]
+            for way, opener in openers(path):
+                with self.subTest(entry["file"], way=way):
+                    if entry["refused_by"] == "reader":
+                        with self.assertRaises(error), opener() as f:
+                            f.read()
+                    with self.assertRaises(error) as caught, opener() as f:
+                        f.verify()
+                    self.assertEqual(caught.exception.kind, entry["error"])
+                    name = str(path) if way == "path" else "<file object>"
+                    self.assertTrue(str(caught.exception).startswith(f"{name}: "))
+
+
+class FileInterface(Case):
+    CONTENT = b"".join(b"line %d\r\n" % n for n in range(900)) + b"no line feed"
+
+    def setUp(self):
+        super().setUp()
+        self.f = from_bytes(stored(self.CONTENT))
+        self.addCleanup(self.f.close)
+
+    def test_acts_like_bytes_io(self):
+        for data in (stored(self.CONTENT), vector("text"), vector("long-phrases")):
+            f, model = from_bytes(data), io.BytesIO(from_bytes(data).read())
+            for _ in range(400):
+                size = self.rng.choice([0, 1, 7, 300, 3000])
+                call = self.rng.choice(
+                    [
+                        ("read", size),
+                        ("read1", size),
+                        ("readline", size),
+                        ("readline",),
+                        ("seek", self.rng.randrange(len(f) + 50)),
+                        ("seek", size, os.SEEK_CUR),
+                        ("seek", -size, os.SEEK_END),
+                    ]
+                )
+                name, *arguments = call
+                self.assertEqual(getattr(f, name)(*arguments), getattr(model, name)(*arguments))
+                self.assertEqual(f.tell(), model.tell(), call)
+
+    def test_readinto_peek_and_iteration(self):
+        buffer = bytearray(8)
+        self.assertEqual((self.f.readinto(buffer), buffer), (8, b"line 0\r\n"))
+        self.assertEqual(self.f.peek()[:1], b"l")
+        self.assertEqual(self.f.readlines(9), [b"line 1\r\n", b"line 2\r\n"])
+        self.assertEqual(list(self.f), split_lines(self.CONTENT)[3:])
+        self.assertEqual(self.f.peek(), b"")
+
+    def test_slices(self):
+        ends = (None, 0, 5, -5, 4000, 10**30, -(10**30))
+        for start in ends:
+            for stop in ends:
+                for step in (None, 3, -1, -7, 2000, -2000):
+                    self.assertEqual(self.f[start:stop:step], self.CONTENT[start:stop:step])
+
+    def test_random_access_leaves_the_position(self):
+        self.f.seek(8)
+        self.assertEqual(self.f[-1], ord("d"))
+        self.assertEqual(self.f.line(-1), b"no line feed")
+        self.assertRaises(IndexError, self.f.line, -902)
+        self.f.verify()
+        self.assertEqual(self.f.readline(), b"line 1\r\n")
+
+    def test_huge_size_allocates_nothing(self):
+        self.assertEqual(self.f.read(1 << 62), self.CONTENT)
+
+    def test_misuse(self):
+        self.assertRaises(io.UnsupportedOperation, self.f.write, b"x")
+        self.assertRaises(ValueError, self.f.seek, -1)
+        self.assertRaises(ValueError, self.f.seek, 0, 9)
+        self.assertRaises(TypeError, self.f.__getitem__, "0")
+        self.assertRaises(TypeError, lzr.open, io.StringIO())
+        self.assertRaises(TypeError, lzr.open, 3)
+        self.assertRaises(FileNotFoundError, lzr.open, VECTORS / "missing.lzr")
+
+    def test_close(self):
+        source = io.BytesIO(vector("example"))
+        with lzr.open(source) as f:
+            self.assertEqual(f.read(4), b"abra")
+        self.assertFalse(source.closed)
+        for method in (f.read, f.readline, f.tell, f.line_count, f.verify, lambda: f[0]):
+            self.assertRaises(ValueError, method)
+
+    def test_source_with_short_reads(self):
+        class Trickle(io.BytesIO):
+            def read(self, size):
+                return super().read(min(size, 5))
+
+        self.assertEqual(lzr.open(Trickle(stored(self.CONTENT))).read(), self.CONTENT)
+
+    def test_errors_can_be_pickled(self):
+        error = pickle.loads(pickle.dumps(lzr.DamagedError("a.lzr", "why")))
+        self.assertEqual((type(error), str(error)), (lzr.DamagedError, "a.lzr: why"))
+
+    def test_text_wrapper(self):
+        lines = [f"größe {n} €\n" for n in range(3000)]
+        with io.TextIOWrapper(from_bytes(stored("".join(lines).encode())), "utf-8") as text:
+            self.assertEqual(text.readline(), lines[0])
+            mark = text.tell()
+            self.assertEqual(list(text), lines[1:])
+            text.seek(mark)
+            self.assertEqual(text.read(), "".join(lines[1:]))
+
+    def test_csv(self):
+        rows = [[str(n), 'a "b", c', "two\nlines"] for n in range(500)]
+        out = io.StringIO()
+        csv.writer(out).writerows(rows)
+        path = self.temporary(stored(out.getvalue().encode()))
+        with io.TextIOWrapper(lzr.open(path), "utf-8", newline="") as text:
+            self.assertEqual(list(csv.reader(text)), rows)
+
+    def test_tarfile(self):
+        members = {f"dir/{n}": self.rng.randbytes(700 * n) for n in range(8)}
+        out = io.BytesIO()
+        with tarfile.open(fileobj=out, mode="w") as tar:
+            for name, data in members.items():
+                info = tarfile.TarInfo(name)
+                info.size = len(data)
+                tar.addfile(info, io.BytesIO(data))
+        for way, opener in openers(self.temporary(stored(out.getvalue()))):
+            with self.subTest(way), opener() as f, tarfile.open(fileobj=f) as tar:
+                self.assertEqual(tar.getnames(), list(members))
+                for name in reversed(members):
+                    self.assertEqual(tar.extractfile(name).read(), members[name])
+
+    def test_empty_content_is_truthy(self):
+        with from_bytes(stored(b"")) as f:
+            self.assertEqual((len(f), bool(f)), (0, True))
+            with self.assertRaises(tarfile.ReadError), tarfile.open(fileobj=f):
+                pass
+
+
+class Locality(Case):
+    def assert_local(self, data, content, most):
+        """Each of some small reads, with the opening, must read under `most` of the file."""
+        for _ in range(20):
+            source, at = Metered(data), self.rng.randrange(len(content))
+            with lzr.open(source) as f:
+                f.seek(at)
+                self.assertEqual(f.read(10), content[at : at + 10])
+            self.assertLess(source.count, most * len(data))
+
+    def test_stored(self):
+        content = self.rng.randbytes(1 << 20)
+        data = stored(content)
+        self.assert_local(data, content, 0.002)
+        source = Metered(data)
+        self.assertEqual(lzr.open(source).line(2000), split_lines(content)[2000])
+        self.assertLess(source.count, 0.005 * len(data))
+
+    def test_short_phrases(self):
+        codewords = [(self.rng.randrange(n + 1), self.rng.randrange(256)) for n in range(60_000)]
+        data, content = coded(codewords, special=False)
+        self.assert_local(data, content, 0.04)
+        with from_bytes(data) as f:
+            f.seek(len(content) // 2)
+            self.assertEqual(f.read(), content[len(content) // 2 :])
+
+    def test_long_phrases_use_the_spanner(self):
+        data, content = coded([(n, self.rng.randrange(256)) for n in range(3000)], special=True)
+        from_bytes(data).verify()
+        for at in (0, 1, 700, 1500):
+            source = Metered(data)
+            self.assertEqual(lzr.open(source)[at - 3000], content[at - 3000])
+            self.assertLess(source.count, 0.75 * len(data) * (3000 - at) / 3000)
+
+    def test_map_ends_before_the_tail(self):
+        path = self.temporary(vector("unfinished") + bytes(100_000))
+        with mock.patch("mmap.mmap", wraps=mmap.mmap) as spy, lzr.open(path) as f:
+            self.assertEqual(spy.call_args.args[1], len(vector("unfinished")))
+            self.assertEqual(f.read(), from_bytes(vector("unfinished")).read())
+
+    def test_caches_are_bounded(self):
+        content = self.rng.randbytes(50_000)
+        source = Metered(stored(content))
+        with mock.patch.object(lzr, "_CACHED_WORDS", 10 * BLOCK), lzr.open(source) as f:
+            self.assertEqual(f[:], content)
+            source.count = 0
+            self.assertEqual(f[-1000:], content[-1000:])
+            self.assertLess(source.count, 8 * BLOCK)
+            self.assertEqual(f[:1000], content[:1000])
+            self.assertGreater(source.count, 1000)
+
+
+class Damage(Case):
+    def test_bit_flips(self):
+        for name in ("example", "small-blocks", "deterministic", "long-phrases", "abandoned"):
+            data = vector(name)
+            content = from_bytes(data).read()
+            last_word = range(8 * len(data) - 64, 8 * len(data))
+            for bit in [*self.rng.sample(range(8 * len(data)), 150), *last_word]:
+                flipped = bytearray(data)
+                flipped[bit // 8] ^= 1 << bit % 8
+                with self.subTest(name, bit=bit):
+                    for _ in range(3):
+                        at = self.rng.randrange(len(content))
+                        with contextlib.suppress(lzr.LzrError):
+                            self.assertEqual(from_bytes(flipped)[at : at + 9], content[at : at + 9])
+                    with contextlib.suppress(lzr.LzrError):
+                        self.assertEqual(from_bytes(flipped).read(), content)
+                    with self.assertRaises(lzr.LzrError):
+                        from_bytes(flipped).verify()
+
+    def test_cuts_leave_a_prefix(self):
+        for name in ("flushes", "stored-then-coded"):
+            data = vector(name)
+            content, before = from_bytes(data).read(), 0
+            for size in range(41, len(data), 14):
+                for filler in (b"", bytes(700)):
+                    with from_bytes(data[:size] + filler) as f:
+                        self.assertEqual(f.state, "unfinished")
+                        self.assertEqual(f.read(), content[: len(f)])
+                        self.assertGreaterEqual(len(f), before)
+                        before = len(f)
+            self.assertGreater(before, len(content) // 2)
+
+    def test_crafted_files(self):
+        """With checksums repaired, only `LzrError` comes out, and what verifies can be read."""
+        outcomes = set()
+        for name in ("small-blocks", "deterministic", "long-phrases", "other-writer", "abandoned"):
+            original = vector(name)
+            block, words = struct.unpack_from("<H", original, 14)[0], len(original) // 8
+            for _ in range(150):
+                data = bytearray(original)
+                for _ in range(self.rng.randint(1, 2)):
+                    data[self.rng.randrange(40, len(data))] ^= 1 << self.rng.randrange(8)
+                for start in range(5, words, block):
+                    for index in range(start + 3, min(start + block, words)):
+                        if original[8 * index + 7] == 0xFE:
+                            set_checksum(data, start, index)
+                    if start + block + 2 < words:
+                        set_checksum(data, start, start + block + 2)
+                try:
+                    f = from_bytes(data)
+                    f.verify()
+                except lzr.LzrError:
+                    outcomes.add("refused")
+                    self.poke(data)
+                else:
+                    outcomes.add("verified")
+                    self.sample(from_bytes(data), f.read(), 4)
+        self.assertEqual(outcomes, {"refused", "verified"})
+
+    def poke(self, data):
+        """Read a bad file in every way."""
+        with contextlib.suppress(lzr.LzrError), from_bytes(data) as f:
+            for _ in range(8):
+                at = self.rng.randrange(len(f) + 1)
+                with contextlib.suppress(lzr.LzrError):
+                    self.assertEqual(len(f[at : at + 30]), min(30, len(f) - at))
+            with contextlib.suppress(lzr.LzrError, IndexError):
+                self.assertTrue(f.line(self.rng.randrange(f.line_count() + 1)))
+            self.assertEqual(len(f.read()), len(f))
+
+    def test_failed_read_keeps_the_position_and_the_file(self):
+        content = self.rng.randbytes(3000)
+        data = bytearray(stored(content))
+        data[1500] ^= 1
+        with from_bytes(data) as f:
+            self.assertRaises(lzr.DamagedError, f.read)
+            self.assertEqual(f.read(100), content[:100])
+            self.assertEqual(f[-100:], content[-100:])
+
+    def test_source_that_shrinks(self):
+        source = io.BytesIO(vector("text"))
+        with lzr.open(source) as f:
+            source.truncate(2000)
+            self.assertRaises(lzr.DamagedError, f.read)
+
+    def test_tail_cut_while_opening(self):
+        class Recovering(io.BytesIO):
+            def read(self, size):
+                self.truncate(len(vector("unfinished")))
+                return super().read(size)
+
+        with lzr.open(Recovering(vector("torn-zeros"))) as f:
+            self.assertEqual((f.state, len(f)), ("unfinished", 348))
+
+    def test_tail_limit(self):
+        data = vector("example")
+        with mock.patch.object(lzr, "_MAX_TAIL", 5000):
+            self.assertEqual(from_bytes(data + bytes(5000)).state, "unfinished")
+            for size in (5001, 50_000):
+                self.assertRaises(lzr.DamagedError, from_bytes, data + bytes(size))
+
+
+@unittest.skipUnless(os.environ.get("LZR_FRESH"), "LZR_FRESH is not set")
+class Fresh(Case):
+    def test_against_originals(self):
+        paths = sorted(Path(os.environ["LZR_FRESH"]).glob("*.lzr"))
+        self.assertTrue(paths, "LZR_FRESH has no .lzr files")
+        for path in paths:
+            content = path.with_suffix("").read_bytes()
+            with self.subTest(path.name):
+                with lzr.open(path) as f:
+                    self.sample(f, content, 24)
+                with path.open("rb") as source, lzr.open(source) as f:
+                    if len(content) <= 1 << 21:
+                        self.assertTrue(f.read() == content, "the content differs")
+                        f.verify()
+                    else:
+                        for at in self.rng.sample(range(len(content)), 3):
+                            f.seek(at)
+                            self.assertEqual(f.read(50_000), content[at : at + 50_000], at)
+
+
+if __name__ == "__main__":
+    unittest.main()
