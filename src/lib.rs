@@ -41,3 +41,17 @@ pub use write::{Lz78Writer, WriteOptions};
 #[cfg(feature = "unstable-probe")]
 #[doc(hidden)]
 pub use read::probe::Cost;
+
+// The paper's tests count words and choose spanner periods, which the public API doesn't offer.
+#[cfg(test)]
+extern crate self as lzr;
+#[cfg(test)]
+#[path = "../tests/common/mod.rs"]
+mod common;
+#[cfg(test)]
+#[path = "../tests/paper/mod.rs"]
+mod paper;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;

@@ -87,12 +87,8 @@ fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
     explain_bus_errors(&name);
     let mut file = open(path)?;
     let is_abandoned = is_abandoned(&mut file)?;
-    // A read past the end fails just if the end is damaged.
-    let check = if args.verify {
-        file.verify().map(drop)
-    } else {
-        file.read_at(file.len(), &mut [0]).map(drop)
-    };
+    // Counting the lines meets any damage that the summary does.
+    let check = if args.verify { file.verify().map(drop) } else { file.line_count().map(drop) };
 
     let in_output = |failure: Failure| failure.about("standard output");
     let mut out = BufWriter::new(raw_stdout()?);
@@ -173,7 +169,7 @@ impl Report {
                 (summary.uncommitted > 0).then(|| format!("{} bytes", summary.uncommitted)),
             ),
             ("ratio", Some(format!("{:.2}", self.ratio()))),
-            ("lines", Some(summary.lines.to_string())),
+            ("lines", summary.lines.map(|lines| lines.to_string())),
             ("segments", Some(summary.segments.to_string())),
             ("state", Some(format!("{}{writer}", summary.state))),
             ("verified", self.is_verified.then(|| "yes".into())),

@@ -149,12 +149,13 @@ impl<M: Mode> Segment<'_, M> {
     ///
     /// Edge lengths halve from each special node to its special parent, then wrap round to the
     /// longest. The walk first follows special parents until the lengths wrap or an edge
-    /// overshoots. From there it takes each edge that doesn't overshoot.
+    /// overshoots. From there it takes each edge that doesn't overshoot. It also tries the very
+    /// first edge, which keeps short walks short when the period was chosen for long paths.
     fn follow_spanner(&self, mut at: Stop, target: usize) -> Result<Stop> {
-        let mut may_jump = false;
+        let (mut may_jump, start) = (false, at.node);
         while at.depth > target {
             let far = self.stop(at.ancestor, at.depth)?;
-            if may_jump && far.depth >= target {
+            if (may_jump || at.node == start) && far.depth >= target {
                 at = far;
             } else {
                 let near = self.stop(at.special_parent, at.depth)?;

@@ -36,14 +36,15 @@ pub fn dump(index: &Index, bytes: &[u8], out: &mut dyn Write) -> io::Result<()> 
         }
         let kind = position.map_or(Kind::Coded { since: 0 }, |position| position.kind);
         let since = if let Kind::Coded { since } = kind { since } else { 0 };
-        for index in start + POSITION_WORDS..words.len().min(start + header.block_words) {
+        let block = words.iter().enumerate().skip(start).take(header.block_words);
+        for (index, &word) in block.skip(POSITION_WORDS) {
             let text = if index - start - POSITION_WORDS < kind.raw_words() {
-                format!("stored \"{}\"", words[index].as_bytes().escape_ascii())
-            } else if word::tag(words[index].get()) == word::COMMIT {
-                let flag = if check::is_finished(words[index].get()) { ", finished" } else { "" };
+                format!("stored \"{}\"", word.as_bytes().escape_ascii())
+            } else if word::tag(word.get()) == word::COMMIT {
+                let flag = if check::is_finished(word.get()) { ", finished" } else { "" };
                 format!("commit{flag}, {}", verdict(start, index))
             } else {
-                describe_payload(header, words[index], since * header.block_words + index - start)
+                describe_payload(header, word, since * header.block_words + index - start)
             };
             line(index, &text)?;
         }

@@ -244,24 +244,31 @@ pub fn find_flaw(header: &Header, block: u64, bytes: &[u8], committed: u64) -> O
     let tagged = torn.max(first_tagged(header, block, words));
     let is_whole = words.len() == header.sealed_words();
 
-    // Stored bytes that are merely cut short may be an lzr file of their own.
+    let magic_from = |word: usize| {
+        let found =
+            bytes.get(8 * word..)?.windows(MAGIC.len()).position(|window| window == MAGIC)?;
+        Some((start + word as u64) * 8 + found as u64)
+    };
+    // Stored bytes may be an lzr file of their own, so the magic among them proves less.
     let is_stored = first_tagged(header, block, words) > POSITION_WORDS;
-    let from = 8 * if is_stored && !is_whole { tagged } else { torn };
-    let rest = bytes.get(from..).unwrap_or_default();
-    if let Some(found) = rest.windows(MAGIC.len()).position(|window| window == MAGIC) {
-        return Some(Flaw::Concatenated { file_offset: start * 8 + (from + found) as u64 });
+    if let Some(file_offset) = magic_from(if is_stored { tagged } else { torn }) {
+        return Some(Flaw::Concatenated { file_offset });
     }
 
-    let payload = tagged..words.len().min(header.block_words);
-    let has_commit = payload.clone().any(|i| check::is_commit(words[i].get(), start + i as u64));
-    let has_seal = is_whole
-        && Position::decode(&words[header.block_words..])
-            .is_some_and(|seal| header.allows(block + 1, &seal));
-    let ends_in_flipped_commit = payload.contains(&words.len().wrapping_sub(1))
-        && bytes.len().is_multiple_of(8)
-        && is_commit_but_for_one_bit(start, words);
-    (has_commit || has_seal || ends_in_flipped_commit)
-        .then_some(Flaw::Damaged { word: start, cause: "the block's checksum fails" })
+    let payload_end = words.len().min(header.block_words);
+    let is_commit = |index: usize| check::is_commit(words[index].get(), start + index as u64);
+    let seal = words.get(header.block_words..).and_then(Position::decode);
+    let has_seal = seal.is_some_and(|seal| header.allows(block + 1, &seal));
+    // A damaged extent can make the file's last commit pass for stored bytes.
+    let ends_in_commit = bytes.len().is_multiple_of(8)
+        && words.len() > torn.max(POSITION_WORDS)
+        && words.len() == payload_end
+        && (is_commit(payload_end - 1) || is_commit_but_for_one_bit(start, words));
+    let is_damaged = (tagged..payload_end).any(is_commit)
+        || has_seal
+        || ends_in_commit
+        || is_whole && magic_from(torn).is_some();
+    is_damaged.then_some(Flaw::Damaged { word: start, cause: "the block's checksum fails" })
 }
 
 /// Nothing follows a file's last commit to betray damage to its tag, so it gets a closer look.

@@ -66,4 +66,11 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
         let byte = self.view(Counting { cost: &cost, remembers }).get(offset)?;
         Ok((byte, cost.get()))
     }
+
+    #[cfg(test)]
+    pub(crate) fn probe_range(&self, offset: u64, buf: &mut [u8]) -> Result<Cost> {
+        let cost = Cell::default();
+        self.view(Counting { cost: &cost, remembers: true }).walk_range(offset, buf)?;
+        Ok(cost.get())
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::climb::Ruler;
 use super::scan::{self, Place};
-use super::view::{Block, Mode, Segment, View};
+use super::view::{Block, Mode, Segment, Step, View};
 use crate::error::{Error, Result};
 use crate::format::position::{Key, Kind};
 use crate::format::word::{self, LONG_PAIR, MAX_SHORT_PAIR, Node, ROOT};
@@ -262,6 +262,7 @@ impl<M: Mode> Segment<'_, M> {
             return Ok(());
         }
         let mut node = self.ancestor(start, depth, from + room.len())?;
+        self.view.mode.count(Step::Parent, room.len());
         for byte in room.iter_mut().rev() {
             let codeword = self.codeword(node)?;
             (*byte, node) = (codeword.symbol(), codeword.parent());

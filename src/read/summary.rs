@@ -21,8 +21,8 @@ pub struct Summary {
     pub seed: Option<u64>,
     /// The length of the committed content.
     pub len: u64,
-    /// The lines in it.
-    pub lines: u64,
+    /// The lines in it, unless damage hides how many there are.
+    pub lines: Option<u64>,
     /// The size of the compressed file.
     pub file_len: u64,
     /// How many of those bytes follow the last valid checksum.
@@ -37,6 +37,10 @@ impl View<'_, Checksums<true>> {
     pub fn summary(&self) -> Result<Summary> {
         let (header, end) = (&self.index.header, &self.index.end);
         let is_randomized = header.scheme == Scheme::Randomized;
+        let lines = match self.check_end().and_then(|()| self.line_count()) {
+            Err(error) if error.is_damage() => None,
+            lines => Some(lines?),
+        };
         Ok(Summary {
             version: VERSION,
             scheme: header.scheme,
@@ -44,7 +48,7 @@ impl View<'_, Checksums<true>> {
             special_rate: f64::from(header.special_rate) / f64::from(RATE_ONE),
             seed: is_randomized.then_some(header.seed),
             len: self.index.len,
-            lines: self.line_count()?,
+            lines,
             file_len: end.file_len,
             uncommitted: end.torn_bytes(),
             segments: self.last_position().map_or(0, |(_, last)| u64::from(last.segment) + 1),

@@ -53,7 +53,7 @@ impl Output {
         }
         signals.defer();
         // The file that a link leads to is replaced, and the link stays.
-        let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let (name, path) = (name_of(path), fs::canonicalize(path).unwrap_or_else(|_| path.into()));
         let (writer, temporary) = match model {
             Some(model) if !args.append => {
                 refuse_if_held(&path)?;
@@ -76,7 +76,7 @@ impl Output {
                     }
                 })?;
                 let writer = if args.append {
-                    append(&path, args, options)?
+                    append(&path, &name, args, options)?
                 } else {
                     options.create(&path)?
                 };
@@ -139,7 +139,12 @@ impl Output {
     }
 }
 
-fn append(path: &Path, args: &Args, options: &WriteOptions) -> Result<Lz78Writer<File>> {
+fn append(
+    path: &Path,
+    name: &str,
+    args: &Args,
+    options: &WriteOptions,
+) -> Result<Lz78Writer<File>> {
     let writer = options.append(path).map_err(|error| match error.kind() {
         lzr::ErrorKind::Damaged { file_offset: 1.., .. } if !args.force => Failure::new(format!(
             "{}; nothing was changed. `lzr-cat --salvage` recovers what is intact, and -f appends all the same, dropping what follows the last valid checksum",
@@ -148,7 +153,7 @@ fn append(path: &Path, args: &Args, options: &WriteOptions) -> Result<Lz78Writer
         _ => error.into(),
     })?;
     if writer.dropped_tail() > 0 && !args.quiet {
-        say(&name_of(path), format!("dropped {} bytes of torn tail", writer.dropped_tail()));
+        say(name, format!("dropped {} bytes of torn tail", writer.dropped_tail()));
     }
     Ok(writer)
 }
