@@ -1,0 +1,83 @@
+//! Inputs and helpers for the tests. The paper's experiments and the fuzz targets use them too.
+#![allow(dead_code, reason = "each user needs a different part")]
+
+pub mod hostile;
+pub mod lower_bound;
+pub mod lz78;
+pub mod shapes;
+pub mod words;
+
+use std::io::{Read, Write};
+
+use lzr::{ErrorKind, WriteOptions};
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+
+pub fn rng(seed: u64) -> Xoshiro256PlusPlus {
+    SeedableRng::seed_from_u64(seed)
+}
+
+/// Options under which even a short input takes the LZ78 path.
+pub fn coded(epsilon: f64) -> WriteOptions {
+    WriteOptions::new().epsilon(epsilon).store(false)
+}
+
+pub fn deterministic() -> WriteOptions {
+    WriteOptions::new().scheme(lzr::Scheme::Deterministic)
+}
+
+pub fn pack(options: &WriteOptions, data: &[u8]) -> Vec<u8> {
+    pack_flushing(options, [data], false)
+}
+
+pub fn pack_flushing<'a>(
+    options: &WriteOptions,
+    pieces: impl IntoIterator<Item = &'a [u8]>,
+    flush: bool,
+) -> Vec<u8> {
+    let mut writer = options.writer(Vec::new()).unwrap();
+    for piece in pieces {
+        writer.write_all(piece).unwrap();
+        if flush {
+            writer.flush().unwrap();
+        }
+    }
+    writer.finish().unwrap()
+}
+
+pub fn lines(data: &[u8]) -> Vec<&[u8]> {
+    data.split_inclusive(|&byte| byte == b'\n').collect()
+}
+
+/// All that the streaming decoder gives, and how it ends.
+pub fn decode(input: impl Read) -> (Vec<u8>, lzr::Result<()>) {
+    let mut content = Vec::new();
+    let result =
+        lzr::Decoder::new(input).and_then(|mut decoder| Ok(decoder.read_to_end(&mut content)?));
+    (content, result.map(drop))
+}
+
+/// The whole content, through the random-access reader.
+pub fn content<B: AsRef<[u8]>>(reader: &lzr::Lz78Reader<B>) -> Vec<u8> {
+    let mut content = Vec::new();
+    reader.copy_range(..reader.len(), &mut content).unwrap();
+    content
+}
+
+/// The kind of an error, by the names that the vectors' manifest uses.
+pub fn class<T>(result: &lzr::Result<T>) -> &'static str {
+    match result.as_ref().map_err(lzr::Error::kind) {
+        Ok(_) => "ok",
+        Err(ErrorKind::NotLzr { .. }) => "not-lzr",
+        Err(ErrorKind::IncompleteHeader) => "incomplete-header",
+        Err(ErrorKind::Unsupported { .. }) => "unsupported",
+        Err(ErrorKind::Damaged { .. }) => "damaged",
+        Err(ErrorKind::Concatenated { .. }) => "concatenated",
+        Err(ErrorKind::Unfinished) => "unfinished",
+        Err(ErrorKind::OutOfRange { .. } | ErrorKind::LineOutOfRange { .. }) => "out-of-range",
+        Err(ErrorKind::BadOptions(_)) => "bad-options",
+        Err(ErrorKind::Locked) => "locked",
+        Err(ErrorKind::Shortened) => "shortened",
+        Err(_) => "io",
+    }
+}

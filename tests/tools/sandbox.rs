@@ -1,0 +1,153 @@
+//! A temporary directory in which shell commands find the tools.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+pub struct Sandbox(tempfile::TempDir);
+
+pub struct Outcome {
+    pub stdout: Vec<u8>,
+    pub stderr: String,
+}
+
+impl Sandbox {
+    pub fn with(files: &[(&str, &[u8])]) -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, bytes)| sandbox.write(name, bytes));
+        sandbox
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: impl AsRef<Path>, bytes: &[u8]) {
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// A file's bytes, or none if it is missing.
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap_or_default()
+    }
+
+    /// The committed content of an lzr file, or none if it can't be opened yet.
+    pub fn content(&self, name: &str) -> Vec<u8> {
+        lzr::Lz78File::open(self.path(name))
+            .map_or(Vec::new(), |file| crate::common::content(&file))
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let mut names: Vec<_> = self
+            .0
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().display().to_string())
+            .collect();
+        names.sort();
+        names
+    }
+
+    pub fn command(&self, script: &str) -> Command {
+        let tools = Path::new(env!("CARGO_BIN_EXE_lzr-pack")).parent().unwrap();
+        let mut command = Command::new("sh");
+        command.args(["-c", script]).current_dir(self.0.path()).stdin(Stdio::null());
+        command.env("PATH", format!("{}:{}", tools.display(), std::env::var("PATH").unwrap()));
+        command
+    }
+
+    /// Runs a script that must exit with `code`.
+    #[track_caller]
+    pub fn run(&self, script: &str, code: i32) -> Outcome {
+        let output = self.command(script).output().unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(code), "{script}\n{stderr}");
+        Outcome { stdout: output.stdout, stderr }
+    }
+
+    /// Runs a script that must succeed in silence, and returns its output.
+    #[track_caller]
+    pub fn ok(&self, script: &str) -> Vec<u8> {
+        let outcome = self.run(script, 0);
+        assert_eq!(outcome.stderr, "", "{script}");
+        outcome.stdout
+    }
+
+    /// Runs a script that must exit with `code` and say `message`, and returns its output.
+    #[track_caller]
+    pub fn fails(&self, script: &str, code: i32, message: &str) -> Vec<u8> {
+        let outcome = self.run(script, code);
+        assert!(outcome.stderr.contains(message), "{script}\n{}", outcome.stderr);
+        outcome.stdout
+    }
+
+    /// Starts a tool with pipes for its input and output.
+    pub fn spawn(&self, command: &str) -> Running {
+        Running(
+            self.command(&format!("exec {command}"))
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .spawn()
+                .unwrap(),
+        )
+    }
+}
+
+/// A process that is killed if the test ends first.
+pub struct Running(pub Child);
+
+impl Running {
+    pub fn send(&mut self, bytes: &[u8]) {
+        std::io::Write::write_all(self.0.stdin.as_mut().unwrap(), bytes).unwrap();
+    }
+
+    pub fn signal(&mut self, signal: Signal) -> ExitStatus {
+        kill_process(Pid::from_child(&self.0), signal).unwrap();
+        self.end()
+    }
+
+    /// Waits for the process to end with its input still open.
+    pub fn end(&mut self) -> ExitStatus {
+        wait_until(|| self.0.try_wait().unwrap().is_some());
+        self.0.wait().unwrap()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// The limit only keeps a failing test from hanging. It is no measure of speed.
+#[track_caller]
+pub fn wait_until(mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+/// A pseudo-terminal: the side to give to a program, and what the program has shown when it ends.
+pub fn terminal() -> (File, impl FnOnce() -> String) {
+    use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
+    let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
+    let program_side =
+        rustix::fs::open(ptsname(&master, Vec::new()).unwrap(), flags, rustix::fs::Mode::empty())
+            .unwrap();
+    (program_side.into(), move || {
+        let mut shown = Vec::new();
+        // The read ends with an error once the other side is closed.
+        let _ = File::from(master).read_to_end(&mut shown);
+        String::from_utf8_lossy(&shown).into_owned()
+    })
+}
