@@ -8,7 +8,9 @@ pub fn load(name: &str, limit: u64) -> Vec<u8> {
     let home = || std::env::home_dir().unwrap_or_default().join(".cache/lzr-corpus");
     let path = std::env::var_os("LZR_CORPUS").map_or_else(home, PathBuf::from).join(name);
     let mut data = Vec::new();
-    if let Err(error) = std::fs::File::open(&path).and_then(|file| file.take(limit).read_to_end(&mut data)) {
+    if let Err(error) =
+        std::fs::File::open(&path).and_then(|file| file.take(limit).read_to_end(&mut data))
+    {
         eprintln!("{}: {error}; build the corpus with benches/corpus.sh", path.display());
         std::process::exit(1);
     }

@@ -1,6 +1,5 @@
 //! What the measuring programs share: the corpus, timing and Markdown tables.
 
-#[path = "../../corpus.rs"]
 pub mod corpus;
 
 use std::path::{Path, PathBuf};
@@ -33,7 +32,11 @@ pub fn figure(value: f64) -> String {
 
 /// Prints a Markdown table under a heading.
 pub fn table(title: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
-    println!("\n### {title}\n\n| {} |\n|---{}|", header.join(" | "), "|--:".repeat(header.len() - 1));
+    println!(
+        "\n### {title}\n\n| {} |\n|---{}|",
+        header.join(" | "),
+        "|--:".repeat(header.len() - 1)
+    );
     for row in rows {
         println!("| {} |", row.join(" | "));
     }

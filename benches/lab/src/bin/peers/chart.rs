@@ -10,7 +10,10 @@ pub fn draw(results: &Results) -> Result<(), Box<dyn std::error::Error>> {
     let area = SVGBackend::new(&path, (760, 420)).into_drawing_area();
     area.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&area)
-        .caption("Size against the time to read one byte (lower left is better)", ("sans-serif", 20))
+        .caption(
+            "Size against the time to read one byte (lower left is better)",
+            ("sans-serif", 20),
+        )
         .margin(16)
         .x_label_area_size(44)
         .y_label_area_size(56)
@@ -26,12 +29,16 @@ pub fn draw(results: &Results) -> Result<(), Box<dyn std::error::Error>> {
         .draw()?;
     for &format in results.formats.iter().filter(|&&format| format != LZR_UNCHECKED) {
         let point = (results.mean(format, GET), 100.0 / results.mean(format, RATIO));
-        let (color, radius) = if format == LZR { (RGBColor(200, 30, 30), 6) } else { (RGBColor(50, 70, 110), 4) };
+        let (color, radius) =
+            if format == LZR { (RGBColor(200, 30, 30), 6) } else { (RGBColor(50, 70, 110), 4) };
         // These lie just under a neighbour, so their labels go below.
-        let is_crowded = format.contains("dictionary") || matches!(format, "OnPair" | "zstd 64 KiB");
+        let is_crowded =
+            format.contains("dictionary") || matches!(format, "OnPair" | "zstd 64 KiB");
         let place = if is_crowded { (-7 * format.len() as i32 / 2, 9) } else { (8, -13) };
         let label = Text::new(format, place, ("sans-serif", 16).into_font().color(&color));
-        chart.draw_series([EmptyElement::at(point) + Circle::new((0, 0), radius, color.filled()) + label])?;
+        chart.draw_series([EmptyElement::at(point)
+            + Circle::new((0, 0), radius, color.filled())
+            + label])?;
     }
     Ok(area.present()?)
 }

@@ -56,9 +56,11 @@ impl Results {
         for file in FILES {
             eprintln!("measuring {file}");
             let data = corpus::load(file, PREFIX);
-            let mut subjects: Vec<_> = formats.iter().map(|format| Subject::new(&**format, &data)).collect();
+            let mut subjects: Vec<_> =
+                formats.iter().map(|format| Subject::new(&**format, &data)).collect();
             for (metric, rounds, sample) in READS.into_iter().chain(WHOLE) {
-                let samples: Vec<Vec<f64>> = (0..rounds).map(|_| subjects.iter_mut().map(sample).collect()).collect();
+                let samples: Vec<Vec<f64>> =
+                    (0..rounds).map(|_| subjects.iter_mut().map(sample).collect()).collect();
                 for (index, subject) in subjects.iter().enumerate() {
                     let value = median(samples.iter().map(|round| round[index]).collect());
                     figures.entry((subject.format.name(), metric)).or_default().push(value);
@@ -73,13 +75,28 @@ impl Results {
     }
 
     pub fn print(&self) {
-        for (title, metrics) in [("Size, and reads in µs", &READS[..]), ("Packing in MB/s, and opening in µs", &WHOLE)] {
-            let header: Vec<_> = std::iter::once("format").chain(metrics.iter().map(|metric| metric.0)).collect();
-            table(title, &header, self.formats.iter().map(|&format| row(format, metrics.iter().map(|metric| self.mean(format, metric.0)))));
+        for (title, metrics) in
+            [("Size, and reads in µs", &READS[..]), ("Packing in MB/s, and opening in µs", &WHOLE)]
+        {
+            let header: Vec<_> =
+                std::iter::once("format").chain(metrics.iter().map(|metric| metric.0)).collect();
+            table(
+                title,
+                &header,
+                self.formats.iter().map(|&format| {
+                    row(format, metrics.iter().map(|metric| self.mean(format, metric.0)))
+                }),
+            );
         }
         let header = [&["format"][..], &FILES].concat();
         for (title, metric) in [("Ratio by file", RATIO), ("One byte by file, in µs", GET)] {
-            table(title, &header, self.formats.iter().map(|&format| row(format, self.figures[&(format, metric)].clone())));
+            table(
+                title,
+                &header,
+                self.formats
+                    .iter()
+                    .map(|&format| row(format, self.figures[&(format, metric)].clone())),
+            );
         }
 
         let quotients = [
@@ -93,8 +110,15 @@ impl Results {
             ("`get`: time with checksums over without", "≤ 1.1", (LZR, GET), (LZR_UNCHECKED, GET)),
         ];
         let rows = quotients.map(|(name, target, over, under)| {
-            let each: Vec<f64> = self.figures[&over].iter().zip(&self.figures[&under]).map(|(over, under)| over / under).collect();
-            [name.into(), target.into(), figure(geometric_mean(&each))].into_iter().chain(each.into_iter().map(figure)).collect()
+            let each: Vec<f64> = self.figures[&over]
+                .iter()
+                .zip(&self.figures[&under])
+                .map(|(over, under)| over / under)
+                .collect();
+            [name.into(), target.into(), figure(geometric_mean(&each))]
+                .into_iter()
+                .chain(each.into_iter().map(figure))
+                .collect()
         });
         table("Targets", &[&["", "target", "mean"][..], &FILES].concat(), rows);
     }

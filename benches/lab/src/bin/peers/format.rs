@@ -50,7 +50,8 @@ pub trait Reader {
             let (done, offset) = (text.len(), frame * self.frame_len());
             text.resize(done + self.frame_len().min(index.len - offset), 0);
             self.read(offset, &mut text[done..]);
-            let mut ends = std::iter::once(0).chain(memchr::memchr_iter(b'\n', &text).map(|at| at + 1));
+            let mut ends =
+                std::iter::once(0).chain(memchr::memchr_iter(b'\n', &text).map(|at| at + 1));
             if let (Some(start), Some(end)) = (ends.nth(skip), ends.next()) {
                 return text[start..end].to_vec();
             }
@@ -66,8 +67,14 @@ pub struct LineIndex {
 
 impl LineIndex {
     pub fn new(data: &[u8], frame_len: usize) -> Self {
-        let counts = data.chunks(frame_len).map(|frame| memchr::memchr_iter(b'\n', frame).count() as u64);
-        Self { before: counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect(), len: data.len() }
+        let counts =
+            data.chunks(frame_len).map(|frame| memchr::memchr_iter(b'\n', frame).count() as u64);
+        Self {
+            before: counts
+                .scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count)))
+                .collect(),
+            len: data.len(),
+        }
     }
 }
 

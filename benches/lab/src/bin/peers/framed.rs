@@ -40,8 +40,11 @@ impl Codec {
                 Box::new(move |frame, out| context.compress_to_buffer(frame, out).unwrap())
             }
             Self::Bgzf => {
-                let mut context = libdeflater::Compressor::new(libdeflater::CompressionLvl::default());
-                Box::new(move |frame, out| BGZF_EXTRA + context.gzip_compress(frame, &mut out[BGZF_EXTRA..]).unwrap())
+                let mut context =
+                    libdeflater::Compressor::new(libdeflater::CompressionLvl::default());
+                Box::new(move |frame, out| {
+                    BGZF_EXTRA + context.gzip_compress(frame, &mut out[BGZF_EXTRA..]).unwrap()
+                })
             }
             Self::Lz4 => Box::new(|frame, out| lz4_flex::block::compress_into(frame, out).unwrap()),
         }
@@ -55,9 +58,13 @@ impl Codec {
             }
             Self::Bgzf => {
                 let mut context = libdeflater::Decompressor::new();
-                Box::new(move |frame, out| context.gzip_decompress(&frame[BGZF_EXTRA..], out).unwrap())
+                Box::new(move |frame, out| {
+                    context.gzip_decompress(&frame[BGZF_EXTRA..], out).unwrap()
+                })
             }
-            Self::Lz4 => Box::new(|frame, out| lz4_flex::block::decompress_into(frame, out).unwrap()),
+            Self::Lz4 => {
+                Box::new(|frame, out| lz4_flex::block::decompress_into(frame, out).unwrap())
+            }
         }
     }
 }
@@ -71,7 +78,8 @@ impl Format for Framed {
         let mut dictionary = Vec::new();
         if self.codec == Codec::TrainedZstd {
             // The zstd tool's default size, from about a hundred times as much sample.
-            let samples: Vec<_> = data.chunks(self.frame_len).step_by(1 + data.len() / (11 << 20)).collect();
+            let samples: Vec<_> =
+                data.chunks(self.frame_len).step_by(1 + data.len() / (11 << 20)).collect();
             dictionary = zstd::dict::from_samples(&samples, 112_640).unwrap();
         }
         let mut compress = self.codec.compressor(&dictionary);
@@ -109,8 +117,10 @@ struct Frames {
 impl Frames {
     fn frame(&mut self, number: usize) -> &[u8] {
         let bytes = self.bytes.as_ref();
-        let ([start, end], _) = <[U32; 2]>::read_from_prefix(&bytes[self.index + 4 * number..]).unwrap();
-        let len = (self.decompress)(&bytes[start.get() as usize..end.get() as usize], &mut self.buf);
+        let ([start, end], _) =
+            <[U32; 2]>::read_from_prefix(&bytes[self.index + 4 * number..]).unwrap();
+        let len =
+            (self.decompress)(&bytes[start.get() as usize..end.get() as usize], &mut self.buf);
         &self.buf[..len]
     }
 }

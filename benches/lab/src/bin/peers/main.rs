@@ -49,7 +49,8 @@ fn main() {
             }
             Part::Targets => {
                 let mut formats = format::all();
-                formats.retain(|format| [LZR, LZR_UNCHECKED, ZSTD_4K, BGZF].contains(&format.name()));
+                formats
+                    .retain(|format| [LZR, LZR_UNCHECKED, ZSTD_4K, BGZF].contains(&format.name()));
                 Results::measure(&formats).print();
             }
             Part::Growth => scale::growth(),

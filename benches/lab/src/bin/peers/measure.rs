@@ -70,7 +70,12 @@ impl<'a> Subject<'a> {
 
     /// Runs chains of `step`, each pick below `bound` depending on the byte that the last step
     /// returned, and gives the mean in µs. `expect` checks those bytes outside the timing.
-    fn chain(&mut self, bound: usize, mut step: impl FnMut(&mut dyn Reader, usize) -> u8, expect: impl Fn(usize) -> u8) -> f64 {
+    fn chain(
+        &mut self,
+        bound: usize,
+        mut step: impl FnMut(&mut dyn Reader, usize) -> u8,
+        expect: impl Fn(usize) -> u8,
+    ) -> f64 {
         let (mut time, mut count, mut batch, mut last) = (0.0, 0, 1, 0);
         let mut log = Vec::with_capacity(1 << 16);
         while time < SAMPLE {
@@ -83,7 +88,11 @@ impl<'a> Subject<'a> {
             });
             count += batch;
             batch = (2 * batch).min(1 << 16);
-            assert!(log.drain(..).all(|(at, byte)| byte == expect(at)), "{} misread", self.format.name());
+            assert!(
+                log.drain(..).all(|(at, byte)| byte == expect(at)),
+                "{} misread",
+                self.format.name()
+            );
         }
         time / count as f64 * 1e6
     }
@@ -127,13 +136,17 @@ impl<'a> Subject<'a> {
         // The slowest peer needs seconds for one batch, and gains nothing from its length.
         let len = if seconds(|| _ = self.reader().get(1 << 20)) > 1e-4 { 64 } else { 4096 };
         while time < SAMPLE {
-            let offsets: Vec<u64> = (0..len).map(|_| self.pick(self.data.len(), 0) as u64).collect();
+            let offsets: Vec<u64> =
+                (0..len).map(|_| self.pick(self.data.len(), 0) as u64).collect();
             let (reader, mut out) = (self.reader(), vec![0; len]);
             time += seconds(|| {
                 if batched {
                     reader.get_many(&offsets, &mut out);
                 } else {
-                    offsets.iter().zip(&mut out).for_each(|(&at, byte)| *byte = reader.get(at as usize));
+                    offsets
+                        .iter()
+                        .zip(&mut out)
+                        .for_each(|(&at, byte)| *byte = reader.get(at as usize));
                 }
             });
             count += len;
@@ -145,9 +158,12 @@ impl<'a> Subject<'a> {
     pub fn line(&mut self) -> f64 {
         let data = self.data;
         let index = LineIndex::new(data, self.reader().frame_len());
-        let starts: Vec<_> = std::iter::once(0).chain(memchr::memchr_iter(b'\n', data).map(|at| at + 1)).collect();
+        let starts: Vec<_> =
+            std::iter::once(0).chain(memchr::memchr_iter(b'\n', data).map(|at| at + 1)).collect();
         let read = |reader: &mut dyn Reader, number| sample(&reader.line(number as u64, &index));
-        self.chain(starts.len() - 1, read, |number| sample(&data[starts[number]..starts[number + 1]]))
+        self.chain(starts.len() - 1, read, |number| {
+            sample(&data[starts[number]..starts[number + 1]])
+        })
     }
 
     /// µs to open the file and read `reads` bytes, with the file in the page cache or not.
@@ -156,7 +172,13 @@ impl<'a> Subject<'a> {
         self.reader.take_if(|_| cold);
         let times = (0..if cold { 3 } else { 15 }).map(|_| {
             if cold {
-                rustix::fs::fadvise(File::open(self.path()).unwrap(), 0, None, rustix::fs::Advice::DontNeed).unwrap();
+                rustix::fs::fadvise(
+                    File::open(self.path()).unwrap(),
+                    0,
+                    None,
+                    rustix::fs::Advice::DontNeed,
+                )
+                .unwrap();
             }
             let start = Instant::now();
             let mut reader = self.format.open(self.path(), false);

@@ -61,13 +61,16 @@ pub fn report() {
     let peaks = |words: &[&str]| {
         ["pack", "unpack"].map(|operation| {
             let mut command = Command::new(std::env::current_exe().unwrap());
-            let output = command.args(["--child", operation]).arg(file.path()).args(words).output().unwrap();
+            let output =
+                command.args(["--child", operation]).arg(file.path()).args(words).output().unwrap();
             assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
             String::from_utf8(output.stdout).unwrap().trim().parse::<f64>().unwrap()
         })
     };
-    let names = format::all().into_iter().map(|format| format.name()).filter(|&name| name != LZR_UNCHECKED);
-    let mut rows: Vec<_> = names.map(|name| row(format!("{name}, 48 MiB"), peaks(&[name]))).collect();
+    let names =
+        format::all().into_iter().map(|format| format.name()).filter(|&name| name != LZR_UNCHECKED);
+    let mut rows: Vec<_> =
+        names.map(|name| row(format!("{name}, 48 MiB"), peaks(&[name]))).collect();
     for (label, len) in [("1 KB", "1000"), ("100 MB", "100000000"), ("10 GB", "10000000000")] {
         rows.push(row(format!("lzr, {label}"), peaks(&[len, "1"])));
         rows.push(row(format!("lzr, {label}, two threads"), peaks(&[len, "2"])));

@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
-use onpair::{Column, CompactDictionary, Dictionary, DictionaryView, OwnedDictionaryStorage, WideDictionary};
+use onpair::{
+    Column, CompactDictionary, Dictionary, DictionaryView, OwnedDictionaryStorage, WideDictionary,
+};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::format::{Bytes, Format, LZR, LZR_UNCHECKED, LineIndex, Reader};
@@ -27,7 +29,13 @@ impl Format for Lzr {
     }
 
     fn open(&self, path: &Path, _: bool) -> Box<dyn Reader> {
-        Box::new(lzr::ReadOptions::new().checksums(self.checksums).threads(self.threads).open(path).unwrap())
+        Box::new(
+            lzr::ReadOptions::new()
+                .checksums(self.checksums)
+                .threads(self.threads)
+                .open(path)
+                .unwrap(),
+        )
     }
 }
 
@@ -99,10 +107,17 @@ impl Format for OnPair {
     }
 
     fn pack(&self, data: &[u8], out: &mut dyn Write) {
-        let rows: Vec<u32> = (0..data.len()).step_by(ROW).chain([data.len()]).map(|at| at as u32).collect();
-        let config = onpair::Config { max_dict_bits: 16.try_into().unwrap(), seed: Some(0), ..onpair::DEFAULT_CONFIG };
+        let rows: Vec<u32> =
+            (0..data.len()).step_by(ROW).chain([data.len()]).map(|at| at as u32).collect();
+        let config = onpair::Config {
+            max_dict_bits: 16.try_into().unwrap(),
+            seed: Some(0),
+            ..onpair::DEFAULT_CONFIG
+        };
         let Column { dict, codes, row_offsets } = Column::compress(data, &rows, config).unwrap();
-        for part in [dict.bytes(), dict.offsets().as_bytes(), codes.as_bytes(), row_offsets.as_bytes()] {
+        for part in
+            [dict.bytes(), dict.offsets().as_bytes(), codes.as_bytes(), row_offsets.as_bytes()]
+        {
             out.write_all(part.len().as_bytes()).unwrap();
             out.write_all(part).unwrap();
         }
@@ -112,14 +127,23 @@ impl Format for OnPair {
     fn open(&self, path: &Path, _: bool) -> Box<dyn Reader> {
         fn part<T: FromBytes + IntoBytes + Immutable>(mut file: &File) -> Vec<T> {
             let len = usize::read_from_io(file).unwrap();
-            let mut items: Vec<T> = std::iter::repeat_with(T::new_zeroed).take(len / size_of::<T>()).collect();
+            let mut items: Vec<T> =
+                std::iter::repeat_with(T::new_zeroed).take(len / size_of::<T>()).collect();
             file.read_exact(items.as_mut_bytes()).unwrap();
             items
         }
         let file = File::open(path).unwrap();
-        let dict = CompactDictionary::validate_safety(OwnedDictionaryStorage::new(part(&file), part(&file))).unwrap();
+        let dict = CompactDictionary::validate_safety(OwnedDictionaryStorage::new(
+            part(&file),
+            part(&file),
+        ))
+        .unwrap();
         let wide = dict.to_wide();
-        Box::new(Rows { column: Column { dict, codes: part(&file), row_offsets: part(&file) }, wide, buf: Vec::new() })
+        Box::new(Rows {
+            column: Column { dict, codes: part(&file), row_offsets: part(&file) },
+            wide,
+            buf: Vec::new(),
+        })
     }
 }
 
@@ -132,13 +156,15 @@ struct Rows {
 impl Rows {
     fn decode(&mut self, rows: std::ops::Range<usize>) -> &[u8] {
         let offsets = &self.column.row_offsets;
-        let codes = &self.column.codes[offsets[rows.start] as usize..offsets[rows.end.min(offsets.len() - 1)] as usize];
+        let codes = &self.column.codes
+            [offsets[rows.start] as usize..offsets[rows.end.min(offsets.len() - 1)] as usize];
         self.buf.clear();
         self.buf.reserve(rows.len() * ROW + onpair::DECODE_PADDING);
         // SAFETY: the codes are OnPair's own, for rows of at most `ROW` bytes, and the buffer has
         // room for those and the padding. `decode_into` returns how many bytes it wrote.
         unsafe {
-            let len = onpair::decode_into(codes, self.wide.as_view(), self.buf.spare_capacity_mut());
+            let len =
+                onpair::decode_into(codes, self.wide.as_view(), self.buf.spare_capacity_mut());
             self.buf.set_len(len);
         }
         &self.buf
@@ -147,7 +173,10 @@ impl Rows {
 
 impl Reader for Rows {
     fn read(&mut self, offset: usize, buf: &mut [u8]) {
-        buf.copy_from_slice(&self.decode(offset / ROW..(offset + buf.len()).div_ceil(ROW))[offset % ROW..][..buf.len()]);
+        buf.copy_from_slice(
+            &self.decode(offset / ROW..(offset + buf.len()).div_ceil(ROW))[offset % ROW..]
+                [..buf.len()],
+        );
     }
 
     fn unpack(&mut self, out: &mut dyn Write) {
