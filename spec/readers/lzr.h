@@ -13,9 +13,10 @@
  *     if (error) fprintf(stderr, "%s\n", lzr_error_name(error));
  *     else fwrite(buffer, 1, got, stdout);
  *
- * The file's bytes must stay in place, unchanged, while the reader is in use. There is nothing to
- * close. A reader takes about 4 KiB and remembers which blocks it has checked, so each thread needs
- * its own copy.
+ * The file's bytes must stay in place, unchanged, while the reader is in use. An append may cut and
+ * rewrite a file's tail (7.3), so if there may be a writer, pass a copy and not a map, and copy again
+ * before you believe "damaged" or "concatenated". There is nothing to close. A reader takes about
+ * 4 KiB and remembers which blocks it has checked, so each thread needs its own copy.
  *
  * Any input is safe to open and read, and a read checks every block that its answer depends on. But
  * a crafted file can have good checksums and no defined content: call lzr_verify before relying on a
@@ -436,21 +437,29 @@ static inline int lzr_nearly_commit(const lzr_reader *r, uint64_t k, uint64_t i)
     return 0;
 }
 
-/* The five rules of 7.3, in their order. */
+/* Whether the whole magic lies between the start of word i and the byte offset `end`. */
+static inline int lzr_has_magic(const lzr_reader *r, uint64_t i, uint64_t end) {
+    for (uint64_t at = 8 * i; at + 8 <= lzr_min(end, r->size); at++)
+        if (memcmp(r->file + at, LZR_MAGIC, 8) == 0) return 1;
+    return 0;
+}
+
+/* The five rules of 7.3, in their order, and the limit on the tail's length. */
 static inline lzr_error lzr_judge_tail(const lzr_reader *r) {
     uint64_t k = r->committed == 5 ? 0 : (r->committed - 1 - 5) / r->B;
     for (; 8 * lzr_start(r, k) < r->size; k++) {
         lzr_head head = lzr_head_of(r, k);
         uint64_t window_end = 8 * (lzr_seal_index(r, k) + 1);
         int complete = window_end <= r->size;
-        uint64_t searched = lzr_max(r->committed, !complete && head.stored ? head.tagged : lzr_start(r, k));
+        uint64_t tail = lzr_max(r->committed, lzr_start(r, k));
         uint64_t from = lzr_max(r->committed, head.tagged), to = lzr_present_end(r, k);
 
-        for (uint64_t at = 8 * searched; at + 8 <= lzr_min(window_end, r->size); at++)
-            if (memcmp(r->file + at, LZR_MAGIC, 8) == 0) return LZR_CONCATENATED;
+        if (lzr_has_magic(r, head.stored ? from : tail, window_end)) return LZR_CONCATENATED;
+        LZR_NEED(!(complete && lzr_has_magic(r, tail, window_end)));
         for (uint64_t i = from; i < to; i++) LZR_NEED(!lzr_commit_shaped(r, i));
         LZR_NEED(!(complete && lzr_head_of(r, k + 1).well_formed));
-        LZR_NEED(!(from < to && 8 * to == r->size && lzr_nearly_commit(r, k, to - 1)));
+        if (8 * to == r->size && to > lzr_max(tail, lzr_start(r, k) + 3))
+            LZR_NEED(!lzr_commit_shaped(r, to - 1) && !lzr_nearly_commit(r, k, to - 1));
         LZR_NEED(r->size - 8 * r->committed <= LZR_MAX_TAIL);
     }
     return LZR_OK;

@@ -317,12 +317,15 @@ class _Opening:
         while 8 * (start := header.start(number)) < self._size:
             data, tagged, complete = self._window(number)
             tail = max(0, self.end - start)
-            skip_raw = not complete and tagged.start > _POSITION_WORDS
-            found = data.find(_MAGIC, 8 * max(tail, tagged.start if skip_raw else 0))
+            stored = tagged.start > _POSITION_WORDS
+            found = data.find(_MAGIC, 8 * max(tail, tagged.start if stored else 0))
             if found >= 0:
                 raise ConcatenatedError(
                     source.name, f"concatenated: another lzr file is at byte {8 * start + found}"
                 )
+            if complete and data.find(_MAGIC, 8 * tail) >= 0:
+                raise source.damaged(f"stored block {number} is uncommitted and holds the magic")
+            payload = range(max(tail, _POSITION_WORDS), tagged.stop)
             tagged = range(max(tail, tagged.start), tagged.stop)
             for index, shaped, _ in _commits(data, start, tagged):
                 if shaped:
@@ -332,19 +335,20 @@ class _Opening:
             ):
                 raise source.damaged(f"the checksum of block {number} fails")
             last = self._size // 8 - 1 - start
-            if self._size % 8 == 0 and last in tagged and self._nearly_commit(data, start, last):
-                raise source.damaged("a bit is flipped in the last commit")
+            if self._size % 8 == 0 and last in payload and self._like_commit(data, start, last):
+                raise source.damaged(f"the commit in word {start + last} fails")
             self._limit_tail(self.end)
             number += 1
 
     @staticmethod
-    def _nearly_commit(data: bytes, start: int, index: int) -> bool:
-        """Tell whether a block's word is one bit away from a commit that would hold there."""
+    def _like_commit(data: bytes, start: int, index: int) -> bool:
+        """Tell whether a block's word is commit-shaped, or one bit from a commit that holds."""
+        word = _word(data, index)
         before = crc32(data[: 8 * index], start & _CRC_MASK)
         for flag in (0, _FINISHED):
             high = _COMMIT << 24 | flag | (start + index) & _INDEX_MASK
             commit = high << 32 | crc32(high.to_bytes(4, "little"), before)
-            if bin(commit ^ _word(data, index)).count("1") == 1:
+            if word >> 32 == high or bin(commit ^ word).count("1") == 1:
                 return True
         return False
 
@@ -902,14 +906,14 @@ class _Verifier:
 
 
 def _examine(source: _Source) -> _Opening:
-    """Open a file as in section 7, again if an appending writer changed its tail meanwhile."""
+    """Open a file as in section 7, again after a flaw: an append may be rewriting the tail."""
     size = source.size()
-    for _ in range(_OPEN_ATTEMPTS - 1):
+    for attempt in range(_OPEN_ATTEMPTS - 1):
         try:
             return _Opening(source, size)
         except (DamagedError, ConcatenatedError):
             before, size = size, source.size()
-            if size == before:
+            if attempt and size == before:
                 raise
     return _Opening(source, size)
 

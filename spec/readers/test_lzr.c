@@ -139,8 +139,8 @@ static void test_content(lzr_reader *r, bytes original) {
     }
 }
 
-/* With a bit flipped, every read is right or an error, and the file is not both finished and sound. */
-static void test_flip(bytes file, bytes original, size_t bit) {
+/* With a bit flipped, every read is right or an error, and only a file that was unfinished can verify. */
+static void test_flip(bytes file, bytes original, lzr_state was, size_t bit) {
     lzr_reader r;
     lzr_state state;
     begin("a flipped bit", bit);
@@ -154,7 +154,7 @@ static void test_flip(bytes file, bytes original, size_t bit) {
             try_range(&r, original, offset, below(300));
         }
         try_range(&r, original, 0, smaller(length, 8192));
-        CHECK(lzr_verify(&r) != LZR_OK || state == LZR_UNFINISHED);
+        CHECK(lzr_verify(&r) != LZR_OK || (was == LZR_UNFINISHED && state == was));
     }
     file.data[bit / 8] ^= (unsigned char)(1u << bit % 8);
 }
@@ -182,10 +182,17 @@ static size_t test_cut(bytes file, bytes original, size_t size) {
     return length;
 }
 
-static void test_flips_and_cuts(bytes file, bytes original) {
+static void test_flips_and_cuts(bytes file, bytes original, lzr_state state) {
+    size_t block = 8 * (file.data[14] | (size_t)file.data[15] << 8);
     size_t bits = 8 * file.size, longest = 0;
-    for (int n = 0; n < FLIPS; n++) test_flip(file, original, below(bits));
-    for (size_t n = 1; n <= 64; n++) test_flip(file, original, bits - n);
+    for (int n = 0; n < FLIPS; n++) test_flip(file, original, state, below(bits));
+    for (size_t n = 1; n <= 64; n++) test_flip(file, original, state, bits - n);
+
+    /* The last block's extent, which decides whether a commit is taken for a raw word. */
+    if (file.size >= 64) {
+        size_t extent = 40 + (file.size - 64) / block * block + 14;
+        for (size_t n = 0; n < 16; n++) test_flip(file, original, state, 8 * extent + n);
+    }
 
     /* Every size near either end, and a sample between. A longer file never has less content. */
     for (size_t size = 0; size < file.size; size++) {
@@ -209,7 +216,7 @@ static void test_valid(bytes file, bytes original, lzr_state wanted) {
     test_content(&r, original);
     begin("verifying", 0);
     EXPECT(lzr_verify(&r), LZR_OK);
-    if (file.size <= SMALL_FILE) test_flips_and_cuts(file, original);
+    if (file.size <= SMALL_FILE) test_flips_and_cuts(file, original, state);
 }
 
 static lzr_error read_everything(lzr_reader *r) {

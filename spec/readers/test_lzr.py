@@ -31,6 +31,7 @@ ERRORS = {
     "damaged": lzr.DamagedError,
     "concatenated": lzr.ConcatenatedError,
 }
+MAGIC = b"\x89LZR\r\n\x1a\n"
 BLOCK = 40  # words, in the files that these tests build
 PERIOD = 4
 
@@ -63,7 +64,7 @@ class Writer:
     """Lays out one segment of blocks of 40 words, as the specification describes."""
 
     def __init__(self):
-        self.data = bytearray(b"\x89LZR\r\n\x1a\n")
+        self.data = bytearray(MAGIC)
         self.data += struct.pack("<HHBBHIIQ", 1, 0, 0, PERIOD, BLOCK, 1_000_000, 0, 0)
         self.check(0xFB << 24, 0)
         self.blocks = self.position = self.line_feeds = 0
@@ -482,6 +483,35 @@ class Damage(Case):
 
         with lzr.open(Recovering(vector("torn-zeros"))) as f:
             self.assertEqual((f.state, len(f)), ("unfinished", 348))
+
+    def test_tail_rewritten_to_the_same_size_while_opening(self):
+        class Rewriting(io.BytesIO):
+            def read(self, size):
+                data = super().read(size)
+                if data.endswith(MAGIC):
+                    self.getbuffer()[-8:] = bytes(8)
+                return data
+
+        with lzr.open(Rewriting(vector("unfinished") + MAGIC)) as f:
+            self.assertEqual((f.state, len(f)), ("unfinished", 348))
+
+    def test_magic_in_a_torn_stored_block(self):
+        cut, rest = stored(b"abc" + MAGIC + b"defgh")[:-8], 8 * (BLOCK - 2)  # of the window
+        self.assertEqual(from_bytes(cut + bytes(rest - 1)).state, "unfinished")
+        self.assertRaises(lzr.DamagedError, from_bytes, cut + bytes(rest))
+        for filler in (0, rest):
+            self.assertRaises(lzr.ConcatenatedError, from_bytes, cut + MAGIC + bytes(filler))
+
+    def test_commit_among_raw_words(self):
+        data = bytearray(stored(b"abc"))
+        data[54] ^= 64  # the extent now covers the commit
+        self.assertRaises(lzr.DamagedError, from_bytes, data)
+        self.assertEqual(from_bytes(data + b"\0").state, "unfinished")
+        set_checksum(data, 5, 9)
+        data[-1] ^= 1  # not commit-shaped, but one bit from a commit that holds
+        self.assertRaises(lzr.DamagedError, from_bytes, data)
+        data[-1] ^= 2
+        self.assertEqual(from_bytes(data).state, "unfinished")
 
     def test_tail_limit(self):
         data = vector("example")
