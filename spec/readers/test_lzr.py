@@ -486,11 +486,10 @@ class Damage(Case):
 
     def test_tail_rewritten_to_the_same_size_while_opening(self):
         class Rewriting(io.BytesIO):
-            def read(self, size):
-                data = super().read(size)
-                if data.endswith(MAGIC):
+            def seek(self, offset, whence):
+                if whence == os.SEEK_END and self.tell():  # the size is taken a second time
                     self.getbuffer()[-8:] = bytes(8)
-                return data
+                return super().seek(offset, whence)
 
         with lzr.open(Rewriting(vector("unfinished") + MAGIC)) as f:
             self.assertEqual((f.state, len(f)), ("unfinished", 348))
