@@ -1,4 +1,6 @@
 //! The random-access reader, on the bytes that a map would give it.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| lzr_fuzz::hostile::read(&lzr_fuzz::repaired(input)));
+use lzr_fuzz::hostile;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| hostile::read(&hostile::repaired(input)));

@@ -1,6 +1,8 @@
 //! The streaming decoder, and salvage.
 #![no_main]
 
+use lzr_fuzz::hostile;
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    lzr_fuzz::hostile::stream(&lzr_fuzz::repaired(input), 1 + input.len() % 997);
+    hostile::stream(&hostile::repaired(input), 1 + input.len() % 997);
 });

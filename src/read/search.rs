@@ -1,5 +1,6 @@
 //! From an offset or a line feed to its block: the search over position codewords.
 
+use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 use super::view::{Block, Mode, Step, View};
@@ -39,7 +40,7 @@ impl<'a, M: Mode> View<'a, M> {
 
     /// Whether `block` lies before the target, holds it, or lies after it.
     #[inline(always)]
-    fn compare(&self, block: &Block<'_>, key: Key, target: u64) -> std::cmp::Ordering {
+    fn compare(&self, block: &Block<'_>, key: Key, target: u64) -> Ordering {
         let (first, end) = match key {
             Key::Offset => (block.position.offset, block.offsets().end),
             Key::LineFeeds => {
@@ -47,7 +48,13 @@ impl<'a, M: Mode> View<'a, M> {
                 (block.position.line_feeds, seal.map_or(u64::MAX, |seal| seal.line_feeds))
             }
         };
-        (first > target).cmp(&(end <= target))
+        if first > target {
+            Ordering::Greater
+        } else if end <= target {
+            Ordering::Less
+        } else {
+            Ordering::Equal
+        }
     }
 
     /// A search that trusts only checked blocks, so that one bad position codeword doesn't put
@@ -60,9 +67,9 @@ impl<'a, M: Mode> View<'a, M> {
             let middle = low.midpoint(high);
             match (middle..high).find_map(|number| self.block(number).ok()) {
                 Some(block) => match self.compare(&block, key, target) {
-                    std::cmp::Ordering::Less => low = block.number + 1,
-                    std::cmp::Ordering::Equal => return Ok(block),
-                    std::cmp::Ordering::Greater => high = middle,
+                    Ordering::Less => low = block.number + 1,
+                    Ordering::Equal => return Ok(block),
+                    Ordering::Greater => high = middle,
                 },
                 None => high = middle,
             }

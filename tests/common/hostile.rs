@@ -7,6 +7,16 @@ use lzr::{Lz78File, Lz78Writer, ReadOptions, Salvaged, State, WriteOptions};
 
 use super::{class, content, decode};
 
+/// The input with its checksums repaired, so that mutations reach the decoder. One input in
+/// eight stays as it is, to exercise recovery.
+pub fn repaired(input: &[u8]) -> Vec<u8> {
+    let mut file = input.to_vec();
+    if input.len() % 8 != 7 {
+        super::words::sign(&mut file);
+    }
+    file
+}
+
 /// Every query ends without a panic. If the file verifies, they all agree.
 pub fn read(file: &[u8]) {
     for checksums in [true, false] {

@@ -96,3 +96,22 @@ fn a_huge_sparse_tail_is_not_read_through() {
     let reader = lzr::Lz78File::open(&file).unwrap();
     assert_eq!((reader.state(), reader.len()), (lzr::State::Damaged, 50_000));
 }
+
+/// Inputs on which a fuzz target once failed, as the fuzzer left them.
+#[test]
+fn findings_of_the_fuzzer() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/library/findings");
+    let scratch = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let inputs: Vec<_> = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| std::fs::read(entry.unwrap().path()).unwrap())
+        .collect();
+    assert!(!inputs.is_empty());
+    for file in inputs.iter().map(|input| hostile::repaired(input)) {
+        hostile::read(&file);
+        hostile::stream(&file, 1 + file.len() % 997);
+        hostile::append(&file, false, &scratch);
+        hostile::append(&file, true, &scratch);
+    }
+}
