@@ -80,7 +80,7 @@ pub enum ErrorKind {
     BadOptions(String),
     /// Another writer holds the file.
     Locked,
-    /// Data that the reader had already seen was cut off or overwritten.
+    /// Another program has cut off or overwritten committed data of a file that is open.
     Shortened,
     /// The operating system, or the reader or writer underneath, failed.
     Io(io::Error),

@@ -1,4 +1,4 @@
-//! Memory primitives: prefetching, lazily zeroed memory, and the file map.
+//! What the machine offers: cores, prefetching, lazily zeroed memory, and the file map.
 //!
 //! All of the library's `unsafe` is here.
 #![allow(unsafe_code)]
@@ -8,6 +8,11 @@ use std::io;
 use std::sync::atomic::AtomicU64;
 
 use memmap2::{MmapMut, MmapOptions, MmapRaw};
+
+/// The number of threads to use, where 0 asks for one per core.
+pub fn threads(wanted: usize) -> usize {
+    if wanted == 0 { std::thread::available_parallelism().map_or(1, usize::from) } else { wanted }
+}
 
 /// Starts loading `items[index]` into the cache. Any index is harmless.
 #[inline(always)]

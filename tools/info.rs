@@ -61,6 +61,8 @@ fn main() -> ExitCode {
     for (number, path) in args.files.iter().enumerate() {
         worst = worst.max(match describe(path, &args, number == 0) {
             Ok(status) => status,
+            // Files that went unverified are no success.
+            Err(failure) if failure.is_broken_pipe && args.verify => return Status::Error.into(),
             Err(failure) if failure.is_broken_pipe => break,
             Err(failure) => failure.report(&name_of(path)),
         });

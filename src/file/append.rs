@@ -1,7 +1,7 @@
 //! Continuing a finished or crashed file.
 
 use std::fs::{File, OpenOptions};
-use std::io::{Seek, SeekFrom, Write};
+use std::io::Write;
 use std::path::Path;
 
 use super::lock;
@@ -23,9 +23,7 @@ impl WriteOptions {
     fn open_to_append(&self, path: &Path) -> Result<Lz78Writer<File>> {
         let header = self.header()?;
         require_regular(path)?;
-        let mut file =
-            OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path)?;
-        lock::acquire(&file)?;
+        let file = lock::open(path, OpenOptions::new().read(true).create(true))?;
         let size = file.metadata()?.len();
         let reader = match ReadOptions::new().map(file.try_clone()?, path) {
             Err(error) if matches!(error.kind(), ErrorKind::IncompleteHeader) => None,
@@ -40,7 +38,7 @@ impl WriteOptions {
             // After a power loss, new words must not be found among the dropped ones.
             file.sync_data()?;
         }
-        file.seek(SeekFrom::Start(kept))?;
+
         let mut writer = self.writer_on(
             file,
             reader.as_ref().map_or(header, |reader| reader.index.header),

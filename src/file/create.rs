@@ -29,36 +29,33 @@ impl WriteOptions {
         header: Header,
         path: &Path,
     ) -> Result<Lz78Writer<File>> {
-        let lock = file.try_clone()?;
+        let lock = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
         let mut writer = Lz78Writer::start(file, header, self)?;
         writer.directory =
             fs::canonicalize(path).ok().and_then(|path| Some(path.parent()?.to_owned()));
-        (writer.path, writer.lock) = (Some(path.into()), Some(lock));
+        writer.path = Some(path.into());
+        lock.into_iter().for_each(|lock| writer.hold(lock));
         Ok(writer)
     }
 }
 
 /// An empty, locked file at `path`. One with content is unlinked and not truncated, because
-/// readers may have it mapped.
+/// readers may have it mapped. The new one gets its permissions.
 fn open_empty(path: &Path) -> Result<File> {
-    let old = OpenOptions::new().write(true).create(true).truncate(false).open(path)?;
-    if !old.metadata()?.is_file() {
-        return Ok(old);
-    }
-    lock::acquire(&old)?;
-    let metadata = old.metadata()?;
-    if metadata.len() == 0 {
-        return Ok(old);
-    }
-    let target = fs::canonicalize(path)?;
-    fs::remove_file(&target)?;
     let mut options = OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let new = options.write(true).create_new(true).open(target)?;
-    lock::acquire(&new)?;
-    new.set_permissions(metadata.permissions())?;
-    Ok(new)
+    let mut permissions = None;
+    loop {
+        let file = lock::open(path, options.create(true))?;
+        let metadata = file.metadata()?;
+        if !metadata.is_file() || metadata.len() == 0 {
+            permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
+            return Ok(file);
+        }
+        fs::remove_file(fs::canonicalize(path)?)?;
+        permissions = Some(metadata.permissions());
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    }
 }
 
 impl Lz78Writer<File> {

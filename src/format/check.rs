@@ -49,6 +49,20 @@ pub fn holds(start: u64, words: &[Word]) -> bool {
     })
 }
 
+/// The start nearest to `near` at which the last of `words` would hold: the CRC run backwards.
+pub fn true_start(words: &[Word], near: u64) -> u64 {
+    let (covered, check) = words.as_bytes().split_at(words.len() * 8 - 8);
+    let mut state = !(words[words.len() - 1].get() as u32);
+    for &byte in covered.iter().chain(&check[4..]).rev() {
+        for _ in 0..8 {
+            state = if state >> 31 == 1 { (state ^ 0xEDB8_8320) << 1 | 1 } else { state << 1 };
+        }
+        state ^= u32::from(byte);
+    }
+    let distance = (!state).wrapping_sub(near as u32) as i32;
+    near.checked_add_signed(distance.into()).unwrap_or(u64::from(!state))
+}
+
 /// The unsigned commit for the word at `index` in the file. It repeats the low bits of the
 /// index so that garbage is not mistaken for a commit that was damaged.
 pub fn commit(index: u64, finished: bool) -> u64 {

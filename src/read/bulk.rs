@@ -95,6 +95,18 @@ impl<'a, M: Mode> View<'a, M> {
         self.copy_alone(offset..offset + buf.len() as u64, &mut buf)
     }
 
+    /// Fills the start of `buf` and returns how much. It stops short only before damage, so that
+    /// reading ahead doesn't fail a caller who wants less.
+    pub fn fill_some(&self, offset: u64, buf: &mut [u8]) -> Result<usize> {
+        let mut len = buf.len();
+        loop {
+            match self.fill(offset, &mut buf[..len]) {
+                Err(error) if error.is_damage() && len > 1 => len /= 2,
+                result => return result.map(|()| len),
+            }
+        }
+    }
+
     fn copy_alone(&self, mut range: Range<u64>, out: &mut dyn Write) -> Result<()> {
         let mut bench = Bench::default();
         while !range.is_empty() {

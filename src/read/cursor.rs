@@ -74,7 +74,9 @@ impl ReadAhead {
                 self.streak.max(wanted as u64).clamp(1, 64 << 10).min(view.index.len - offset);
             self.walked_offset = offset;
             self.walked.resize(len as usize, 0);
-            view.walk_range(offset, &mut self.walked).inspect_err(|_| self.walked.clear())?;
+            let len =
+                view.fill_some(offset, &mut self.walked).inspect_err(|_| self.walked.clear())?;
+            self.walked.truncate(len);
         }
         Ok(())
     }

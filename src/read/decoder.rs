@@ -18,7 +18,9 @@ use crate::format::{as_words, check};
 ///
 /// Only a finished stream ends with a read of 0. One that is cut short gives all that was
 /// committed and then [`ErrorKind::Unfinished`], as `io::ErrorKind::UnexpectedEof`. In both
-/// cases a later read takes in whatever the input has gained since.
+/// cases a later read takes in whatever the input has gained since. If a writer crashed in
+/// mid-write, though, the append that recovers the file rewrites bytes that the decoder has
+/// taken in. It then reports damage, and a new decoder is needed.
 ///
 /// ```
 /// use std::io::{Read, Write};

@@ -267,8 +267,17 @@ pub fn find_flaw(header: &Header, block: u64, bytes: &[u8], committed: u64) -> O
     let is_damaged = (tagged..payload_end).any(is_commit)
         || has_seal
         || ends_in_commit
-        || is_whole && magic_from(torn).is_some();
+        || is_whole && magic_from(torn).is_some()
+        || block > block_of(header, committed) && has_shifted_block(header, block, bytes);
     is_damaged.then_some(Flaw::Damaged { word: start, cause: "the block's checksum fails" })
+}
+
+/// Whether a position codeword lies anywhere in `bytes`, as it does after bytes were inserted or
+/// deleted. A torn write ends in the first block that fails, so it leaves none in a later one.
+fn has_shifted_block(header: &Header, block: u64, bytes: &[u8]) -> bool {
+    let mut positions =
+        bytes.windows(8 * POSITION_WORDS).filter_map(|bytes| Position::decode(as_words(bytes)));
+    positions.any(|position| position.offset > 0 && header.allows(block + (1 << 16), &position))
 }
 
 /// Nothing follows a file's last commit to betray damage to its tag, so it gets a closer look.

@@ -18,6 +18,7 @@ mod range;
 mod reader;
 mod remains;
 mod replay;
+mod resync;
 mod salvage;
 mod scan;
 mod search;

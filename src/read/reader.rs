@@ -52,10 +52,10 @@ impl ReadOptions {
         Self { skips_checksums: !on, ..self }
     }
 
-    /// How many threads [`Lz78Reader::copy_range`] decodes on; 0 counts as 1. Each takes up to
+    /// How many threads [`Lz78Reader::copy_range`] decodes on, or 0 for one per core. Each takes up to
     /// 80 MiB.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { threads: crate::sys::threads(threads), ..self }
     }
 
     /// Reads the file that `bytes` holds, as [`Lz78Reader::from_bytes`] does.

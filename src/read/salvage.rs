@@ -6,17 +6,20 @@ use zerocopy::IntoBytes;
 
 use super::end::{Flaw, State, find_flaw, valid_words};
 use super::remains::Remains;
+use super::resync;
+use super::scan::bad_tag;
 use super::view::position_at;
 use super::window::Window;
-use crate::error::Result;
-use crate::format::header::{BLOCK_WORDS, HEADER_BYTES, Header};
+use crate::error::{ErrorKind, Result};
+use crate::format::header::{HEADER_BYTES, Header};
 use crate::format::position::{Kind, POSITION_WORDS, Position};
-use crate::format::{as_words, check};
+use crate::format::{Word, as_words, check, word};
 
 /// A stretch of the content, as [`salvage`] finds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Salvaged<'a> {
     /// Bytes whose every dependency passed its checksum.
+    #[non_exhaustive]
     Intact {
         /// Where they lie in the content.
         offset: u64,
@@ -24,6 +27,7 @@ pub enum Salvaged<'a> {
         bytes: &'a [u8],
     },
     /// Bytes that can't be recovered.
+    #[non_exhaustive]
     Lost {
         /// Where they begin in the content.
         offset: u64,
@@ -34,9 +38,9 @@ pub enum Salvaged<'a> {
 
 /// Reads a damaged file and gives `visit` its intact and its lost stretches, in order.
 ///
-/// A damaged block loses its own phrases, and the later ones in its segment that extend them. A
-/// damaged header loses nothing if one of the first blocks is sound. The result is
-/// [`State::Damaged`] if any damage was met. Memory stays under 64 MiB.
+/// A damaged block loses its own phrases, and the later ones in its segment that extend them. Salvage
+/// finds its way past a damaged header, and past bytes that were inserted or deleted. The result
+/// is [`State::Damaged`] if any damage was met. Memory stays under 100 MiB.
 ///
 /// ```no_run
 /// use std::io::Write;
@@ -44,7 +48,7 @@ pub enum Salvaged<'a> {
 /// let mut out = std::io::stdout().lock();
 /// lzr::salvage(std::fs::File::open("damaged.lzr")?, |stretch| match stretch {
 ///     lzr::Salvaged::Intact { bytes, .. } => out.write_all(bytes),
-///     lzr::Salvaged::Lost { offset, len } => Ok(eprintln!("lost {len:?} bytes at {offset}")),
+///     lzr::Salvaged::Lost { offset, len, .. } => Ok(eprintln!("lost {len:?} bytes at {offset}")),
 /// })?;
 /// # Ok::<(), lzr::Error>(())
 /// ```
@@ -53,44 +57,27 @@ pub fn salvage(
     mut visit: impl FnMut(Salvaged<'_>) -> io::Result<()>,
 ) -> Result<State> {
     let mut window = Window::new(input);
-    let (header, mut is_damaged) = match window.header() {
-        Ok(header) => (header, false),
-        Err(error) if matches!(error.kind(), crate::ErrorKind::Unsupported { .. }) => {
-            return Err(error);
+    let ((header, mut block), mut is_damaged) = match window.header() {
+        Ok(header) => {
+            window.skip(HEADER_BYTES);
+            ((header, 0), false)
         }
-        Err(error) => (guess_header(&mut window)?.ok_or(error)?, true),
+        Err(error) if matches!(error.kind(), ErrorKind::Unsupported { .. }) => return Err(error),
+        Err(error) => (resync::find_first(&mut window)?.ok_or(error)?, true),
     };
-    window.skip(HEADER_BYTES);
 
     let mut content = Content { visit: &mut visit, offset: 0, has_lost: false };
-    let mut dictionary = Remains::default();
+    let mut remains = Remains::default();
     let (mut committed, mut is_finished, mut flaw) = (header.block_start(0), false, None);
     // How long the content is known to be.
     let mut known = 0;
-    for block in 0.. {
-        window.read_to(header.sealed_words() * 8)?;
-        let (start, bytes) = (header.block_start(block), window.block(&header));
+    loop {
+        let (start, bytes) =
+            (header.block_start(block), window.read_to(header.sealed_words() * 8)?);
         let words = &as_words(bytes)[..valid_words(&header, block, as_words(bytes))];
         if let Ok(position) = position_at(&header, block, words) {
-            let seal = words.get(header.block_words..).and_then(Position::decode);
-            let payload = &words[POSITION_WORDS..words.len().min(header.block_words)];
+            let len = read_block(&header, block, position, words, &mut remains, &mut content)?;
             is_damaged |= committed < start;
-            let len = seal.map(|seal| seal.offset.saturating_sub(position.offset) as usize);
-            let mut put = |at: usize, bytes: &[u8]| content.put(position.offset + at as u64, bytes);
-            let len = match position.kind {
-                Kind::Coded { since } => dictionary.read(
-                    block - since as u64,
-                    since * header.block_words,
-                    payload,
-                    len,
-                    &mut put,
-                )?,
-                Kind::Stored { len: stored } => {
-                    let bytes = payload.as_bytes().get(..stored).filter(|_| len != Some(0));
-                    put(0, bytes.unwrap_or_default())?;
-                    len.or(Some(stored))
-                }
-            };
             known = position.offset + len.unwrap_or(0) as u64;
             committed = start + words.len() as u64;
             is_finished =
@@ -98,13 +85,28 @@ pub fn salvage(
             let cause = "a phrase depends on a damaged block";
             flaw = len.is_none().then_some(Flaw::Damaged { word: start, cause });
         }
+        let mut next = (header.block_words * 8, block + 1);
         if words.len() < header.sealed_words() {
             flaw = flaw.or_else(|| find_flaw(&header, block, bytes, committed));
+            if bytes.len() < header.sealed_words() * 8 {
+                break;
+            }
+            // The blocks of a second file must not pass for later ones of this.
+            if !matches!(flaw, Some(Flaw::Concatenated { .. }))
+                && let Some(found) = resync::find_shifted(
+                    window.read_to(resync::LOOKAHEAD)?,
+                    next.0,
+                    Some(header),
+                    start,
+                )
+                && header.block_start(found.block) + POSITION_WORDS as u64 >= committed
+                && (found.at, found.block) != (0, block)
+            {
+                (next, is_damaged) = ((found.at, found.block), true);
+            }
         }
-        if bytes.len() < header.sealed_words() * 8 {
-            break;
-        }
-        window.skip(header.block_words * 8);
+        window.skip(next.0);
+        block = next.1;
     }
 
     if flaw.is_none() {
@@ -119,23 +121,44 @@ pub fn salvage(
     }
 }
 
-/// Finds the block length by trying each on the first 128 KiB. Nothing else in the header is
-/// needed to decode.
-fn guess_header<R: Read>(window: &mut Window<R>) -> io::Result<Option<Header>> {
-    window.read_to(128 << 10)?;
-    let words = as_words(window.bytes());
-    let candidates =
-        BLOCK_WORDS.map(|block_words| Header { block_words, ..Header::randomized(1, None, 0) });
-    // Scored by the words that pass: a commit alone fits every block length that reaches it.
-    let score = |header: &Header| -> usize {
-        let valid = |block: u64| {
-            let rest = words.get(header.block_start(block) as usize..)?;
-            position_at(header, block, rest).ok()?;
-            Some(valid_words(header, block, &rest[..rest.len().min(header.sealed_words())]))
-        };
-        (0..header.blocks_in(words.len() as u64)).filter_map(valid).sum()
-    };
-    Ok(candidates.max_by_key(score).filter(|header| score(header) > 0))
+/// Reports what is intact of a block whose `words` pass their checksum. Returns the block's
+/// length, if that can be told.
+fn read_block(
+    header: &Header,
+    block: u64,
+    position: Position,
+    words: &[Word],
+    remains: &mut Remains,
+    content: &mut Content<'_>,
+) -> Result<Option<usize>> {
+    let payload = &words[POSITION_WORDS..words.len().min(header.block_words)];
+    // A valid extent never looks like a reserved tag, so the seal's words can be tested too.
+    let mut tags = words
+        .iter()
+        .skip(POSITION_WORDS + position.kind.raw_words())
+        .map(|word| word::tag(word.get()));
+    if let Some(tag) = tags.find(|&tag| word::is_reserved(tag)) {
+        return Err(bad_tag(tag, header.block_start(block)));
+    }
+    let seal = words.get(header.block_words..).and_then(Position::decode);
+    let len = seal.map(|seal| seal.offset.saturating_sub(position.offset) as usize);
+    let mut put = |at: usize, bytes: &[u8]| content.put(position.offset + at as u64, bytes);
+    Ok(match position.kind {
+        Kind::Coded { since } => remains.read(
+            block - since as u64,
+            since * header.block_words,
+            payload,
+            len,
+            &mut put,
+        )?,
+        Kind::Stored { len: stored } => {
+            put(
+                0,
+                payload.as_bytes().get(..stored).filter(|_| len != Some(0)).unwrap_or_default(),
+            )?;
+            len.or(Some(stored))
+        }
+    })
 }
 
 /// Reports stretches in order, and joins lost ones.

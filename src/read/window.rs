@@ -52,15 +52,14 @@ impl<R: Read> Window<R> {
         }
     }
 
-    /// Reads until `len` bytes, at most half the capacity, are here or the stream ends.
-    pub fn read_to(&mut self, len: usize) -> io::Result<()> {
+    /// The next `len` bytes, at most half the capacity, or all up to the end of the stream.
+    pub fn read_to(&mut self, len: usize) -> io::Result<&[u8]> {
         while self.bytes().len() < len && self.read_more()? {}
-        Ok(())
+        Ok(&self.bytes()[..len.min(self.bytes().len())])
     }
 
     /// Decodes the header at the front.
     pub fn header(&mut self) -> Result<Header> {
-        self.read_to(HEADER_BYTES)?;
-        Header::decode(self.bytes())
+        Header::decode(self.read_to(HEADER_BYTES)?)
     }
 }

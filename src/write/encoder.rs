@@ -91,14 +91,15 @@ impl Encoder {
 
     /// Parses some of `input` and returns how much: at least one byte unless the segment is full.
     pub fn parse(&mut self, input: &[u8]) -> io::Result<usize> {
+        if self.is_full() {
+            return Ok(0);
+        }
         if self.layout.words.len() >= self.trie.capacity() {
             self.trie.rebuild(&self.layout.words, self.header.block_words)?;
         }
         let most = BATCH.min(2 * (self.trie.capacity() - self.layout.words.len()) - 1);
         let (layout, limit) = (&mut self.layout, self.word_limit);
-        if layout.words.len() > limit {
-            return Ok(0);
-        }
+
         let taken = self.trie.parse(&input[..input.len().min(self.budget)], most, |phrase| {
             (layout.push(phrase.name, phrase.depth, phrase.line_feeds), layout.words.len() <= limit)
         });
@@ -119,10 +120,15 @@ impl Encoder {
         }
     }
 
-    /// Whether the segment can still be stored, has at least `min_len` bytes, and is smaller so.
-    pub fn is_better_stored(&self, min_len: usize) -> bool {
+    /// Whether the segment can still be stored, and is smaller so.
+    ///
+    /// A young dictionary expands any input. So a segment that `may_go_on` must have had 1 MiB
+    /// to prove itself, or have grown as only noise does.
+    pub fn is_better_stored(&self, may_go_on: bool) -> bool {
         self.raw.as_ref().is_some_and(|raw| {
-            raw.len() >= min_len && stored::size(&self.header, raw.len()) < self.layout.words.len()
+            let (stored, coded) = (stored::size(&self.header, raw.len()), self.layout.words.len());
+            let is_noise = raw.len() >= 64 << 10 && 5 * coded >= 7 * stored;
+            stored < coded && (!may_go_on || raw.len() >= 1 << 20 || is_noise)
         })
     }
 
@@ -130,7 +136,7 @@ impl Encoder {
     pub fn close(&mut self) -> Closed {
         self.end_phrase();
         let words = match &self.raw {
-            Some(raw) if self.is_better_stored(0) => stored::lay_out(&self.header, raw),
+            Some(raw) if self.is_better_stored(false) => stored::lay_out(&self.header, raw),
             _ => std::mem::take(&mut self.layout.words),
         };
         let (len, line_feeds) = (self.layout.len as u64, self.layout.line_feeds);

@@ -67,10 +67,10 @@ impl WriteOptions {
         Self { no_store: !store, ..self }
     }
 
-    /// Packs on this many threads; 0 counts as 1. Each takes 32 MiB of input at a time and at
+    /// Packs on this many threads, or for 0 on one per core. Each takes 32 MiB of input at a time and at
     /// most 160 MiB of memory.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { threads: crate::sys::threads(threads), ..self }
     }
 
     /// Lets [`append`](Self::append) continue a file whose end is damaged and not merely cut

@@ -63,6 +63,11 @@ impl<W: Write> Sink<W> {
         }
     }
 
+    /// The size of the file, once all is flushed.
+    pub fn size(&self) -> u64 {
+        self.index * 8
+    }
+
     /// The words left in the current block.
     fn room(&self) -> usize {
         let used = self.index - HEADER_WORDS as u64;

@@ -1,6 +1,7 @@
 //! The public writer: commits, failure and the choice of thread.
 
 use std::fmt;
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -8,14 +9,10 @@ use super::encoder::Encoder;
 use super::pool::Pool;
 use super::sink::{Sink, Totals};
 use super::{CHUNK, WriteOptions};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::header::{Header, Scheme};
 use crate::format::position::Key;
 use crate::format::{MAX_LEN, Word, check};
-
-/// A young dictionary expands any input. So a segment that may go on is stored only once it
-/// has had this many bytes to prove itself.
-const TRIAL_LEN: usize = 1 << 20;
 
 /// Packs what is written to it.
 ///
@@ -41,8 +38,7 @@ pub struct Lz78Writer<W: Write> {
     stream: Option<Stream<W>>,
     failure: Option<io::ErrorKind>,
     pub(crate) path: Option<PathBuf>,
-    /// The locked file, if the writer opened one.
-    pub(crate) lock: Option<std::fs::File>,
+
     /// The file's directory, until the first `sync` has made its entry durable.
     pub(crate) directory: Option<PathBuf>,
     pub(crate) dropped_tail: u64,
@@ -66,8 +62,19 @@ struct Stream<W> {
     len: u64,
     uncommitted: bool,
     finished: bool,
-    /// The least input that `finish` may store.
-    final_trial_len: usize,
+    /// The locked file, if the writer opened one.
+    lock: Option<Lock>,
+    /// Whether more is likely to follow even after `finish`.
+    is_appending: bool,
+}
+
+/// Unlocks explicitly, because `finish` gives another handle of the same open file away.
+struct Lock(File);
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
 }
 
 impl<W: Write> Stream<W> {
@@ -103,8 +110,9 @@ impl<W: Write> Stream<W> {
                 self.encoder = pool.drain(&self.encoder, &mut self.sink)?;
             }
             self.encoder.end_phrase();
-            let trial_len = if finish { self.final_trial_len } else { TRIAL_LEN };
-            if self.encoder.is_full() || self.encoder.is_better_stored(trial_len) {
+
+            if self.encoder.is_full() || self.encoder.is_better_stored(!finish || self.is_appending)
+            {
                 self.sink.close(&self.encoder.close())?;
             }
             if !(self.encoder.is_empty() && self.sink.can_commit()) {
@@ -114,7 +122,14 @@ impl<W: Write> Stream<W> {
             self.sink.commit(finish)?;
             (self.uncommitted, self.finished) = (false, finish);
         }
-        self.sink.flush()
+        self.sink.flush()?;
+        // After `copytruncate`, say, every later commit would be out of any reader's reach.
+        match &self.lock {
+            Some(Lock(file)) if file.metadata()?.len() != self.sink.size() => {
+                Err(Error::new(ErrorKind::Shortened).into())
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -134,23 +149,30 @@ impl<W: Write> Lz78Writer<W> {
             len: 0,
             uncommitted: false,
             finished: false,
-            final_trial_len: 0,
+            lock: None,
+            is_appending: false,
         };
         Ok(Self {
             stream: Some(stream),
             failure: None,
             path: None,
-            lock: None,
             directory: None,
             dropped_tail: 0,
         })
+    }
+
+    /// Hands over the handle that has the output's lock. The output must be open for appending.
+    pub(crate) fn hold(&mut self, file: File) {
+        if let Some(stream) = &mut self.stream {
+            stream.lock = Some(Lock(file));
+        }
     }
 
     /// Makes a writer that has written nothing an appending one: of the file that `resume`
     /// describes, or else of a new one.
     pub(crate) fn append_to(&mut self, resume: Option<Resume<'_>>) -> Result<()> {
         self.attempt(|stream| {
-            stream.final_trial_len = TRIAL_LEN;
+            stream.is_appending = true;
             let Some(Resume { words, mut totals, segment }) = resume else { return Ok(()) };
             stream.len = totals.len;
             stream.finished = words.last().is_some_and(|word| check::is_finished(word.get()));
@@ -170,7 +192,7 @@ impl<W: Write> Lz78Writer<W> {
     /// Commits everything, marks the file as finished, and returns the output.
     ///
     /// For a file this releases the lock. It doesn't wait for the disk: call
-    /// [`sync_all`](std::fs::File::sync_all) on the result for that.
+    /// [`File::sync_all`] on the result for that.
     pub fn finish(mut self) -> Result<W> {
         self.attempt(|stream| stream.commit(true))?;
         Ok(self.stream.take().expect("only finish takes the stream").sink.out)
@@ -214,9 +236,6 @@ impl<W: Write> Write for Lz78Writer<W> {
 impl<W: Write> Drop for Lz78Writer<W> {
     fn drop(&mut self) {
         let _ = self.flush();
-        if let Some(file) = &self.lock {
-            let _ = file.unlock();
-        }
     }
 }
 

@@ -77,12 +77,12 @@ pub fn stream(file: &[u8], piece: usize) {
     let (mut salvaged, mut end) = (Vec::new(), 0);
     let state = lzr::salvage(file, |stretch| {
         match stretch {
-            Salvaged::Intact { offset, bytes } => {
+            Salvaged::Intact { offset, bytes, .. } => {
                 assert_eq!(offset, end);
                 salvaged.extend_from_slice(bytes);
                 end += bytes.len() as u64;
             }
-            Salvaged::Lost { offset, len } => {
+            Salvaged::Lost { offset, len, .. } => {
                 assert_eq!(offset, end);
                 end += len.unwrap_or(0);
             }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use lzr::{Lz78File, Lz78Writer, State, WriteOptions};
 
-use crate::common::{class, coded, content, deterministic, pack, shapes};
+use crate::common::{class, coded, content, deterministic, pack, pack_flushing, shapes};
 
 pub fn append(options: &WriteOptions, path: &Path, data: &[u8]) -> u64 {
     let mut writer = options.append(path).unwrap();
@@ -128,4 +128,26 @@ fn damage_is_refused_unless_forced() {
         assert_eq!(after.line(after.line_count().unwrap() - 1).unwrap(), b"forced\n");
         assert_eq!(after.verify().is_ok(), drops);
     }
+}
+
+#[test]
+fn a_segment_filled_to_its_last_word() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let data = shapes::random(300_000);
+    // With 64 words a block, a segment has exactly 2¹⁹.
+    let packed = |seed| {
+        pack_flushing(&coded(0.625).seed(seed), data.chunks(1), true)[..40 + (8 << 19)].to_vec()
+    };
+    let file = (0..20).map(packed).find(|file| file.last() == Some(&0xFE)).unwrap();
+    std::fs::write(&path, &file).unwrap();
+    let kept = Lz78File::open(&path).unwrap().len() as usize;
+    append(&WriteOptions::new(), &path, b"more");
+    assert_holds(&path, &[&data[..kept], b"more"].concat());
+}
+
+#[test]
+fn a_large_piece_of_noise_is_stored() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    append(&WriteOptions::new(), &path, &shapes::random(70_000));
+    assert!(path.metadata().unwrap().len() < 72_100);
 }

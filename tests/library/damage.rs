@@ -9,11 +9,11 @@ fn salvage(file: &[u8], data: &[u8]) -> (Vec<bool>, lzr::Result<State>) {
     let (mut is_intact, mut is_open_ended) = (Vec::new(), false);
     let state = lzr::salvage(file, |stretch| {
         let (offset, len, intact) = match stretch {
-            Salvaged::Intact { offset, bytes } => {
+            Salvaged::Intact { offset, bytes, .. } => {
                 assert!(data[offset as usize..].starts_with(bytes));
                 (offset, bytes.len(), true)
             }
-            Salvaged::Lost { offset, len } => {
+            Salvaged::Lost { offset, len, .. } => {
                 is_open_ended = len.is_none();
                 (offset, len.unwrap_or(0) as usize, false)
             }
@@ -190,4 +190,38 @@ fn salvage_needs_no_header() {
         assert_eq!((is_intact, state.unwrap()), (vec![true; data.len()], State::Damaged));
     }
     assert_eq!(class(&salvage(&shapes::text(5000), b"").1), "not-lzr");
+}
+
+#[test]
+fn inserted_or_deleted_bytes_are_damage_and_salvage_gets_past_them() {
+    let data = shapes::random(400_000);
+    let sound = pack(&WriteOptions::new(), &data);
+    for (deleted, inserted) in [(1, 0), (8, 0), (1280, 0), (4096, 0), (0, 3), (0, 5000), (700, 9)] {
+        let file = [&sound[..100_000], &vec![0x55; inserted], &sound[100_000 + deleted..]].concat();
+        check_damaged(&file, &data);
+        let intact = salvage(&file, &data).0.into_iter().filter(|&intact| intact).count();
+        assert!(intact >= data.len() - deleted - 2 * 1280, "{deleted} {inserted}: {intact}");
+    }
+    for file in [[&[0; 300_000], &sound[300_000..]].concat(), sound[300_001..].to_vec()] {
+        let (is_intact, state) = salvage(&file, &data);
+        assert!(
+            state.unwrap() == State::Damaged
+                && !is_intact[0]
+                && !is_intact[297_000..].contains(&false)
+        );
+    }
+}
+
+#[test]
+fn reading_ahead_fails_nothing_before_the_damage() {
+    let data = shapes::text(200_000);
+    let mut file = pack(&coded(0.25), &data);
+    file[40 + 60 * 1280 + 100] ^= 1;
+    let reader = Lz78Reader::from_bytes(file).unwrap();
+    let intact = (0..).find(|&offset| reader.get(offset).is_err()).unwrap() as usize;
+    let mut read = Vec::new();
+    assert!(std::io::Read::read_to_end(&mut reader.cursor(), &mut read).is_err());
+    assert!(read == data[..intact]);
+    let lines = lines(&data[..intact]);
+    assert_eq!(reader.line(lines.len() as u64 - 2).unwrap(), lines[lines.len() - 2]);
 }

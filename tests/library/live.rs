@@ -140,3 +140,28 @@ fn the_decoder_goes_on_when_a_copy_grows() {
     decoder.read_to_end(&mut decoded).unwrap();
     assert_eq!(decoded, data);
 }
+
+#[test]
+fn a_writer_notices_that_its_file_was_truncated() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let mut writer = Lz78Writer::append(&path).unwrap();
+    writer.write_all(b"before").and_then(|()| writer.flush()).unwrap();
+    std::fs::write(&path, b"").unwrap();
+    writer.write_all(b"after").unwrap();
+    assert_eq!(class(&writer.finish()), "shortened");
+}
+
+#[test]
+fn a_writer_that_waited_for_the_lock_writes_to_the_file_now_at_the_path() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let old = Lz78Writer::create(&path).unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| append(&WriteOptions::new(), &path, b", appended"));
+        std::thread::sleep(std::time::Duration::from_millis(30));
+        std::fs::remove_file(&path)
+            .and_then(|()| std::fs::write(&path, pack(&coded(0.25), b"new")))
+            .unwrap();
+        drop(old);
+    });
+    assert_eq!(content(&Lz78File::open(&path).unwrap()), b"new, appended");
+}

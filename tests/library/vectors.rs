@@ -54,6 +54,9 @@ fn invalid_vectors_are_refused() {
             class(&Lz78File::open(&path).and_then(|file| file.verify())),
             "{path:?}"
         );
+        if entry["error"] == "unsupported" {
+            assert_eq!(class(&lzr::salvage(&bytes[..], |_| Ok(()))), "unsupported", "{path:?}");
+        }
         if entry["refused_by"] == "reader" {
             assert_eq!(
                 entry["error"],

@@ -18,7 +18,11 @@ fn a_silent_pipe_is_committed_and_its_file_is_guarded() {
     packer.send(b"no line feed");
     wait_until(|| sandbox.content("log") == b"no line feed");
     // Unfinished is no fault while the writer lives.
-    assert_eq!(sandbox.ok("lzr-cat log"), b"no line feed");
+    assert_eq!(
+        sandbox.ok("lzr-cat log && lzr-cat < log && lzr-cat --salvage log"),
+        b"no line feed".repeat(3)
+    );
+    sandbox.fails("lzr-cat --follow < log", 2, "needs the file's name");
     assert!(
         String::from_utf8(sandbox.ok("lzr-info log"))
             .unwrap()

@@ -184,3 +184,11 @@ fn a_terminal_gets_a_progress_bar_and_no_compressed_data() {
     assert!(shown_by(slow, 0).contains("8 B"));
     assert_eq!(shown_by(&format!("{slow} -q"), 0), "");
 }
+
+#[test]
+fn a_signal_ends_it_even_if_nobody_reads_its_output() {
+    let sandbox = Sandbox::with(&[("a", &shapes::random(3_000_000))]);
+    let mut packer = sandbox.spawn("lzr-pack -c a");
+    wait_until(|| rustix::io::ioctl_fionread(packer.0.stdout.as_ref().unwrap()).unwrap() > 0);
+    assert_eq!(packer.signal(Signal::TERM).signal(), Some(Signal::TERM.as_raw()));
+}

@@ -7,7 +7,7 @@ use same_file::Handle;
 
 use crate::args::{Selection, Start, Unit};
 use crate::common::{Result, Status, name_of, say};
-use crate::input::{is_abandoned, report_unfinished};
+use crate::input::is_abandoned;
 use crate::output::Output;
 
 /// How often a followed file is looked at.
@@ -89,7 +89,7 @@ pub fn print(
         if file.len() > len {
             progress.print(&file, out)?;
         }
-        return Ok(report_unfinished(&name_of(path)));
+        return Ok(Status::Unfinished);
     }
     Ok(Status::Success)
 }

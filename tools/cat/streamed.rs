@@ -6,17 +6,11 @@ use lzr::{Decoder, ErrorKind};
 
 use crate::args::{Selection, Start, Unit};
 use crate::common::{Result, Status};
-use crate::input::report_unfinished;
 
 /// The most of a stream's end that is held in memory. More goes to a temporary file.
 const IN_MEMORY: usize = 16 << 20;
 
-pub fn print(
-    input: impl Read,
-    name: &str,
-    selection: Selection,
-    out: &mut impl Write,
-) -> Result<Status> {
+pub fn print(input: impl Read, selection: Selection, out: &mut impl Write) -> Result<Status> {
     let Selection { unit, start, count } = selection;
     let mut decoder = Decoder::new(input)?;
     let result = match start {
@@ -25,7 +19,7 @@ pub fn print(
     };
     match result.map_err(lzr::Error::from) {
         Ok(()) => Ok(Status::Success),
-        Err(error) if matches!(error.kind(), ErrorKind::Unfinished) => Ok(report_unfinished(name)),
+        Err(error) if matches!(error.kind(), ErrorKind::Unfinished) => Ok(Status::Unfinished),
         Err(error) => Err(error.into()),
     }
 }

@@ -16,36 +16,27 @@ pub fn bad_usage<P: CommandFactory>(message: impl std::fmt::Display) -> ! {
 
 /// The number of threads for `-T`. Without it, up to four: each takes its share of memory.
 pub fn thread_count(requested: Option<u16>) -> usize {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    match requested {
-        None => cores.min(4),
-        Some(0) => cores,
-        Some(threads) => threads.into(),
-    }
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    requested.map_or_else(|| cores().min(4), usize::from)
 }
 
-/// What identifies a regular file, under any name. Devices and pipes have no content to lose.
-fn identity(file: io::Result<File>) -> Option<Handle> {
-    file.ok()
-        .filter(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()))
-        .and_then(|file| Handle::from_file(file).ok())
-}
-
-/// Opens `path` only if it is a regular file: opening a FIFO would wait.
-fn open_regular(path: &Path) -> io::Result<File> {
-    if path.is_file() { File::open(path) } else { Err(io::ErrorKind::InvalidInput.into()) }
-}
-
-/// Whether writing to `output`, or else to standard output, would write onto `input`.
-pub fn is_same_file(input: &Path, output: Option<&Path>) -> bool {
-    let input = if is_standard_stream(input) {
-        Handle::stdin().and_then(|stdin| stdin.as_file().try_clone())
+/// The regular file that `path` names, or that standard input is. Nothing else is opened: a FIFO
+/// would wait for its other end.
+pub fn open_regular(path: &Path) -> Option<File> {
+    let file = if is_standard_stream(path) {
+        Handle::stdin().ok()?.as_file().try_clone().ok()
     } else {
-        open_regular(input)
+        path.is_file().then(|| File::open(path).ok())?
     };
-    identity(input).is_some_and(|input| {
-        Some(input) == identity(output.map_or_else(crate::common::raw_stdout, open_regular))
-    })
+    file.filter(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()))
+}
+
+/// Whether writing to `output`, or else to standard output, would write onto the regular file
+/// `input`, under any of its names.
+pub fn is_same_file(input: &Path, output: Option<&Path>) -> bool {
+    let identity = |file: Option<File>| Handle::from_file(file?).ok();
+    let output = output.map_or_else(|| crate::common::raw_stdout().ok(), open_regular);
+    identity(open_regular(input)).is_some_and(|input| Some(input) == identity(output))
 }
 
 /// Options that create a file, private until `copy_access` if it is to be like a `model`.

@@ -56,7 +56,7 @@ impl Output {
         let (name, path) = (name_of(path), fs::canonicalize(path).unwrap_or_else(|_| path.into()));
         let (writer, temporary) = match model {
             Some(model) if !args.append => {
-                refuse_if_held(&path)?;
+                keep_writers_out(&path)?;
                 let create = |path: &Path| creating_like(Some(model)).open(path);
                 let (file, temporary) = tempfile::Builder::new()
                     .prefix(".lzr-pack-")
@@ -99,7 +99,7 @@ impl Output {
         if args.rm {
             return Err(Failure::new("--rm needs an output that is a regular file"));
         }
-        signals.defer();
+        signals.defer_briefly()?;
         Ok(Self { writer: options.writer(file)?, path: None, temporary: None, old_size: 0 })
     }
 
@@ -116,7 +116,7 @@ impl Output {
             file.sync_all()?;
         }
         if let Some(temporary) = self.temporary {
-            refuse_if_held(&path)?;
+            let _guard = keep_writers_out(&path)?;
             let renamed = if args.force {
                 temporary.persist(&path)
             } else {
@@ -153,16 +153,19 @@ fn append(
         _ => error.into(),
     })?;
     if writer.dropped_tail() > 0 && !args.quiet {
-        say(name, format!("dropped {} bytes of torn tail", writer.dropped_tail()));
+        let what = if args.force { "torn or damaged tail" } else { "torn tail" };
+        say(name, format!("dropped {} bytes of {what}", writer.dropped_tail()));
     }
     Ok(writer)
 }
 
-/// Replacing a file that is being written would send its writer's later data nowhere.
-fn refuse_if_held(path: &Path) -> Result<()> {
-    match File::open(path).map(|file| file.try_lock_shared()) {
-        Ok(Err(TryLockError::WouldBlock)) => Err(Failure::new(lzr::ErrorKind::Locked)),
-        _ => Ok(()),
+/// Keeps writers away from the file at `path`, if there is one, while the result lives. To
+/// replace a file that is being written would send its writer's later data nowhere.
+fn keep_writers_out(path: &Path) -> Result<Option<File>> {
+    let Ok(file) = File::open(path) else { return Ok(None) };
+    match file.try_lock_shared() {
+        Err(TryLockError::WouldBlock) => Err(Failure::new(lzr::ErrorKind::Locked)),
+        _ => Ok(Some(file)),
     }
 }
 

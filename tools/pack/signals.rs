@@ -15,6 +15,7 @@ const SIGNALS: [i32; 3] = [SIGINT, SIGTERM, signal_hook::consts::SIGHUP];
 const SIGNALS: [i32; 2] = [SIGINT, SIGTERM];
 
 /// Puts off the signals that end a program, while there is something to commit or clean up.
+#[derive(Clone)]
 pub struct Signals {
     received: Arc<AtomicUsize>,
     /// While set, a signal has its usual effect.
@@ -36,6 +37,20 @@ impl Signals {
 
     pub fn defer(&self) {
         self.immediate.store(false, Ordering::SeqCst);
+    }
+
+    /// Defers for a few seconds only: a write to a pipe that nobody reads never returns.
+    pub fn defer_briefly(&self) -> io::Result<()> {
+        self.defer();
+        let signals = self.clone();
+        let watch = move || {
+            while !signals.is_pending() {
+                std::thread::sleep(Duration::from_millis(200));
+            }
+            std::thread::sleep(Duration::from_secs(3));
+            signals.deliver();
+        };
+        std::thread::Builder::new().spawn(watch).map(drop)
     }
 
     pub fn is_pending(&self) -> bool {
