@@ -108,14 +108,16 @@ enum {
 static inline uint64_t lzr_min(uint64_t a, uint64_t b) { return a < b ? a : b; }
 static inline uint64_t lzr_max(uint64_t a, uint64_t b) { return a > b ? a : b; }
 
-/* Word i, or 0 if the file doesn't have all of it. */
-static inline uint64_t lzr_word(const lzr_reader *r, uint64_t i) {
+/* The word at the byte offset `at`, or 0 if the file doesn't have all of it. */
+static inline uint64_t lzr_word_at(const lzr_reader *r, uint64_t at) {
     const unsigned char *p;
-    if (i >= r->size / 8) return 0;
-    p = r->file + 8 * i;
+    if (at + 8 > r->size) return 0;
+    p = r->file + at;
     return (uint64_t)p[0] | (uint64_t)p[1] << 8 | (uint64_t)p[2] << 16 | (uint64_t)p[3] << 24 |
            (uint64_t)p[4] << 32 | (uint64_t)p[5] << 40 | (uint64_t)p[6] << 48 | (uint64_t)p[7] << 56;
 }
+
+static inline uint64_t lzr_word(const lzr_reader *r, uint64_t i) { return lzr_word_at(r, 8 * i); }
 
 /* The field of `width` bits, at most 32, whose lowest bit is `low`. */
 static inline uint32_t lzr_bits(uint64_t word, int low, int width) {
@@ -206,11 +208,12 @@ typedef struct {
 
 static inline uint64_t lzr_most_blocks(const lzr_reader *r) { return (UINT64_C(1) << 19) / r->B; }
 
-/* The position codeword of block k. It is not well-formed if the file lacks part of it. */
-static inline lzr_head lzr_head_of(const lzr_reader *r, uint64_t k) {
-    uint64_t i = lzr_start(r, k), w1 = lzr_word(r, i + 1), w2 = lzr_word(r, i + 2);
+/* The 24 bytes at offset `at`, taken as the position codeword of block k. It is not well-formed if
+ * the file lacks part of it. */
+static inline lzr_head lzr_head_at(const lzr_reader *r, uint64_t at, uint64_t k) {
+    uint64_t w1 = lzr_word_at(r, at + 8), w2 = lzr_word_at(r, at + 16);
     lzr_head h;
-    h.position = lzr_word(r, i);
+    h.position = lzr_word_at(r, at);
     h.line_feeds = w1 << 16 >> 16;
     h.extent = lzr_bits(w1, 48, 16);
     h.segment = lzr_bits(w2, 32, 24);
@@ -226,8 +229,12 @@ static inline lzr_head lzr_head_of(const lzr_reader *r, uint64_t k) {
         h.well_formed = 0;
 
     h.stored = h.well_formed && h.tag == LZR_TAG_STORED;
-    h.tagged = i + 3 + (h.stored ? (h.extent + 7) / 8 : 0);
+    h.tagged = lzr_start(r, k) + 3 + (h.stored ? (h.extent + 7) / 8 : 0);
     return h;
+}
+
+static inline lzr_head lzr_head_of(const lzr_reader *r, uint64_t k) {
+    return lzr_head_at(r, 8 * lzr_start(r, k), k);
 }
 
 /* ---- Checking a block (8.1) ---- */
@@ -444,10 +451,20 @@ static inline int lzr_has_magic(const lzr_reader *r, uint64_t i, uint64_t end) {
     return 0;
 }
 
-/* The five rules of 7.3, in their order, and the limit on the tail's length. */
+/* Whether a position codeword of rule 6 lies between the start of block k and the byte offset `end`. */
+static inline int lzr_has_shifted_head(const lzr_reader *r, uint64_t k, uint64_t end) {
+    for (uint64_t at = 8 * lzr_start(r, k); at + 24 <= lzr_min(end, r->size); at++) {
+        unsigned tag = r->file[at + 23];
+        if (tag != LZR_TAG_CODED && tag != LZR_TAG_STORED) continue;
+        if (lzr_word_at(r, at) > 0 && lzr_head_at(r, at, k + 65536).well_formed) return 1;
+    }
+    return 0;
+}
+
+/* The six rules of 7.3, in their order, and the limit on the tail's length. */
 static inline lzr_error lzr_judge_tail(const lzr_reader *r) {
-    uint64_t k = r->committed == 5 ? 0 : (r->committed - 1 - 5) / r->B;
-    for (; 8 * lzr_start(r, k) < r->size; k++) {
+    uint64_t first = r->committed == 5 ? 0 : (r->committed - 1 - 5) / r->B;
+    for (uint64_t k = first; 8 * lzr_start(r, k) < r->size; k++) {
         lzr_head head = lzr_head_of(r, k);
         uint64_t window_end = 8 * (lzr_seal_index(r, k) + 1);
         int complete = window_end <= r->size;
@@ -460,6 +477,7 @@ static inline lzr_error lzr_judge_tail(const lzr_reader *r) {
         LZR_NEED(!(complete && lzr_head_of(r, k + 1).well_formed));
         if (8 * to == r->size && to > lzr_max(tail, lzr_start(r, k) + 3))
             LZR_NEED(!lzr_commit_shaped(r, to - 1) && !lzr_nearly_commit(r, k, to - 1));
+        LZR_NEED(k == first || !lzr_has_shifted_head(r, k, window_end));
         LZR_NEED(r->size - 8 * r->committed <= LZR_MAX_TAIL);
     }
     return LZR_OK;

@@ -18,6 +18,7 @@ import io
 import mmap
 import operator
 import os
+import re
 import struct
 import sys
 from array import array
@@ -52,6 +53,9 @@ _COMMIT = 0xFE
 _RESERVED_TAGS = bytes([*range(0xF3, 0xFB), 0xFF])
 _STORED_TAGS = bytes([0, _COMMIT])
 _CODED_TAGS = bytes([*range(_SECOND_SPECIAL + 1), _COMMIT])
+# The tag of a position codeword whose position is below 2**48. The search is for the tag, and only
+# then looks back at the position's top two bytes, so zeros and garbage are passed over quickly.
+_POSITION_TAG = re.compile(rb"[\xfc\xfd](?<=\0\0.{16})", re.DOTALL)
 
 _NODE_MASK = (1 << 20) - 1
 _HALF_MASK = (1 << 28) - 1  # also the value of an empty half
@@ -313,7 +317,7 @@ class _Opening:
     def _judge_tail(self) -> None:
         """Raise if the tail makes the file concatenated or damaged (7.3)."""
         header, source = self.header, self._source
-        number = max(0, (self.end - 1 - _HEADER_WORDS) // header.block_words)
+        number = first = max(0, (self.end - 1 - _HEADER_WORDS) // header.block_words)
         while 8 * (start := header.start(number)) < self._size:
             data, tagged, complete = self._window(number)
             tail = max(0, self.end - start)
@@ -337,8 +341,19 @@ class _Opening:
             last = self._size // 8 - 1 - start
             if self._size % 8 == 0 and last in payload and self._like_commit(data, start, last):
                 raise source.damaged(f"the commit in word {start + last} fails")
+            if number > first and self._has_shifted_position(data, number):
+                raise source.damaged(f"block {number} has a stray position codeword")
             self._limit_tail(self.end)
             number += 1
+
+    def _has_shifted_position(self, data: bytes, number: int) -> bool:
+        """Tell whether a block's window has, at any byte offset, a position codeword of rule 6."""
+        for tag in _POSITION_TAG.finditer(data):
+            if tag.end() >= 8 * _POSITION_WORDS:
+                head = _Position.parse(data[tag.end() - 8 * _POSITION_WORDS : tag.end()], 0)
+                if head.position > 0 and self.header.well_formed(head, number + (1 << 16)):
+                    return True
+        return False
 
     @staticmethod
     def _like_commit(data: bytes, start: int, index: int) -> bool:
