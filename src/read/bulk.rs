@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::io::Write;
 use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::mpsc::{self, Sender};
 use std::thread;
 
 use super::replay::Replay;
@@ -56,30 +58,40 @@ impl<'a, M: Mode + Sync> View<'a, M> {
         if threads <= 1 || range.end - range.start < 4 << 20 {
             return self.copy_alone(range, out);
         }
+        let (jobs, queue) = mpsc::channel::<(Piece, Bench, Sender<_>)>();
+        let queue = Mutex::new(queue);
         thread::scope(|scope| {
-            let mut jobs = VecDeque::new();
-            let mut spare = Vec::new();
-            // A decoded piece waits here until the next job is under way.
-            let mut done: Option<(Bench, Piece, Result<()>)> = None;
-            let mut plan = Ok(());
+            // Dropped on every way out, which ends the workers.
+            let jobs = jobs;
+            for _ in 0..threads {
+                thread::Builder::new().spawn_scoped(scope, || {
+                    while let Some((piece, mut bench, done)) =
+                        queue.lock().ok().and_then(|queue| queue.recv().ok())
+                    {
+                        let result = self.decode(&piece, &mut bench);
+                        let _ = done.send((piece, bench, result));
+                    }
+                })?;
+            }
+            // Segments differ in length, so a worker needs more than one to keep busy.
+            let mut spare: Vec<_> = (0..2 * threads).map(|_| Bench::default()).collect();
+            let (mut waiting, mut plan) = (VecDeque::new(), Ok(()));
             loop {
-                while jobs.len() < threads && !range.is_empty() && plan.is_ok() {
-                    plan = self.plan(&mut range).and_then(|piece| {
-                        let mut bench: Bench = spare.pop().unwrap_or_default();
-                        jobs.push_back(thread::Builder::new().spawn_scoped(scope, move || {
-                            let result = self.decode(&piece, &mut bench);
-                            (bench, piece, result)
-                        })?);
-                        Ok(())
+                while !range.is_empty()
+                    && plan.is_ok()
+                    && let Some(bench) = spare.pop()
+                {
+                    plan = self.plan(&mut range).map(|piece| {
+                        let (done, decoded) = mpsc::channel();
+                        waiting.push_back(decoded);
+                        let _ = jobs.send((piece, bench, done));
                     });
                 }
-                if let Some((bench, piece, result)) = done {
-                    out.write_all(bench.bytes(&piece))?;
-                    result?;
-                    spare.push(bench);
-                }
-                let Some(job) = jobs.pop_front() else { return plan };
-                done = Some(job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+                let Some(decoded) = waiting.pop_front() else { return plan };
+                let (piece, bench, result) = decoded.recv().expect("a worker answers every job");
+                out.write_all(bench.bytes(&piece))?;
+                result?;
+                spare.push(bench);
             }
         })
     }
