@@ -7,8 +7,9 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
 
+use super::mode::Mode;
 use super::replay::Replay;
-use super::view::{Block, Mode, View};
+use super::view::{Block, View};
 use crate::error::{Error, Result};
 use crate::format::position::{Key, Kind, Position};
 

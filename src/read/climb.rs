@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 
-use super::view::{Mode, Segment, Step};
+use super::mode::{Mode, Step};
+use super::view::Segment;
 use crate::error::Result;
 use crate::format::header::Scheme;
 use crate::format::word::{self, LONG_PAIR, Node, ROOT, Special};

@@ -5,8 +5,9 @@ use std::ops::Deref;
 
 use super::Lz78Reader;
 use super::bulk::{MIN_COPY, WALK_COST};
+use super::mode::Mode;
 use super::replay::Replay;
-use super::view::{Mode, View};
+use super::view::View;
 use crate::error::Result;
 use crate::format::position::Key;
 
@@ -89,7 +90,7 @@ impl ReadAhead {
             .replay
             .as_ref()
             .map(|(_, next)| *next)
-            .filter(|next| (first + 1..=block.number).contains(next) || *next == block.number);
+            .filter(|next| (first..=block.number).contains(next));
         if offset.saturating_sub(view.offset_of(next.unwrap_or(first))) > self.streak * WALK_COST {
             return Ok(());
         }

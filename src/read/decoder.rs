@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::end::{Flaw, find_flaw, valid_words};
+use super::flaw::{Flaw, find_flaw, valid_words};
 use super::replay::Replay;
 use super::view::position_at;
 use super::window::Window;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use zerocopy::IntoBytes;
 
-use super::view::Index;
+use super::index::Index;
 use crate::format::header::{HEADER_WORDS, Header, Scheme, VERSION};
 use crate::format::position::{Kind, POSITION_WORDS, Position};
 use crate::format::word::{self, Codeword, Special};

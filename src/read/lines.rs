@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::view::{Block, Mode, View};
+use super::mode::Mode;
+use super::view::{Block, View};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::count_line_feeds;
 use crate::format::position::Key;

@@ -2,8 +2,9 @@
 
 use std::hint::select_unpredictable;
 
+use super::mode::Mode;
 use super::scan;
-use super::view::{Mode, Segment, View};
+use super::view::{Segment, View};
 use crate::error::Result;
 use crate::format::position::{Key, Kind};
 use crate::format::word::{Node, ROOT};

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::Lz78Reader;
-use super::view::{Mode, Step};
+use super::mode::{Mode, Step};
 use crate::error::Result;
 
 /// The words that one `get` read, by step. A word counts each time it is read.

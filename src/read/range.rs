@@ -1,8 +1,9 @@
 //! A range of bytes, by walking all of its phrases at once.
 
 use super::climb::Ruler;
+use super::mode::{Mode, Step};
 use super::scan::{self, Place};
-use super::view::{Block, Mode, Segment, Step, View};
+use super::view::{Block, Segment, View};
 use crate::error::{Error, Result};
 use crate::format::position::{Key, Kind};
 use crate::format::word::{self, LONG_PAIR, MAX_SHORT_PAIR, Node, ROOT};

@@ -8,7 +8,9 @@ use std::path::PathBuf;
 use zerocopy::IntoBytes;
 
 use super::end::{Source, State};
-use super::view::{Checksums, Index, View};
+use super::index::Index;
+use super::mode::Checksums;
+use super::view::View;
 use super::{Cursor, Summary};
 use crate::error::{Error, Result};
 
@@ -16,10 +18,10 @@ use crate::error::{Error, Result};
 macro_rules! query {
     ($reader:expr, $view:ident => $body:expr) => {
         $reader.named(if $reader.options.skips_checksums {
-            let $view = $reader.view($crate::read::view::Checksums::<false>);
+            let $view = $reader.view($crate::read::mode::Checksums::<false>);
             $body
         } else {
-            let $view = $reader.view($crate::read::view::Checksums::<true>);
+            let $view = $reader.view($crate::read::mode::Checksums::<true>);
             $body
         })
     };

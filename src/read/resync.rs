@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::end::valid_words;
+use super::flaw::valid_words;
 use super::view::position_at;
 use super::window::Window;
 use crate::format::header::{BLOCK_WORDS, HEADER_WORDS, Header};

@@ -4,7 +4,8 @@ use std::io::{self, Read};
 
 use zerocopy::IntoBytes;
 
-use super::end::{Flaw, State, find_flaw, valid_words};
+use super::end::State;
+use super::flaw::{Flaw, find_flaw, valid_words};
 use super::remains::Remains;
 use super::resync;
 use super::scan::bad_tag;

@@ -1,7 +1,8 @@
 //! From an offset in a block to its pair, by adding up tags.
 
 use super::climb::Ruler;
-use super::view::{Block, Mode, Segment, Step};
+use super::mode::{Mode, Step};
+use super::view::{Block, Segment};
 use crate::error::{Error, Result};
 use crate::format::Word;
 use crate::format::word::{

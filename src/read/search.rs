@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
-use super::view::{Block, Mode, Step, View};
+use super::mode::{Mode, Step};
+use super::view::{Block, View};
 use crate::error::{Error, Result};
 use crate::format::position::Key;
 use crate::sys::prefetch;

@@ -1,7 +1,8 @@
 //! What a file is, in figures that take constant time to find.
 
 use super::end::State;
-use super::view::{Checksums, View};
+use super::mode::Checksums;
+use super::view::View;
 use crate::error::Result;
 use crate::format::header::{EPSILON_ONE, RATE_ONE, Scheme, VERSION};
 

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::end::valid_words;
+use super::flaw::valid_words;
+use super::mode::Checksums;
 use super::replay::Replay;
-use super::view::{Block, Checksums, View};
+use super::view::{Block, View};
 use crate::error::{Error, Result};
 use crate::format::header::{HEADER_WORDS, Scheme};
 use crate::format::position::{Kind, POSITION_WORDS, Position};

@@ -1,8 +1,9 @@
 //! One byte: `get`, and the walk up a short pair.
 
 use super::climb::Ruler;
+use super::mode::{Mode, Step};
 use super::scan::{self, Place};
-use super::view::{Block, Mode, Segment, Step, View};
+use super::view::{Block, Segment, View};
 use crate::error::Result;
 use crate::format::header::Scheme;
 use crate::format::position::{Key, Kind};

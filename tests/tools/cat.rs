@@ -198,3 +198,27 @@ fn a_file_shortened_during_the_read_gets_a_message() {
     assert_eq!(cat.end().code(), Some(1));
     assert!(sandbox.read("errors").starts_with(b"lzr-cat: a.lzr: the file was shortened"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn crafted_files_fail_under_a_cap_on_memory_and_time() {
+    let sandbox = Sandbox::with(&[]);
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("spec/vectors/invalid");
+    for entry in folder.read_dir().unwrap() {
+        std::fs::copy(entry.unwrap().path(), sandbox.path("bad")).unwrap();
+        let capped = |command: &str| format!("ulimit -v 200000; ulimit -t 5; {command}");
+        let stderr = sandbox.run(&capped("lzr-info --verify bad"), 1).stderr;
+        assert!(stderr.starts_with("lzr-info: bad: ") && !stderr.contains("memory"), "{stderr}");
+        // A fault that only a verifier sees needn't stop these, but nothing may kill them.
+        for command in [
+            "lzr-cat bad",
+            "lzr-cat < bad",
+            "lzr-cat --tail 3 bad",
+            "lzr-cat --salvage bad",
+            "lzr-pack -a -o bad",
+        ] {
+            let code = sandbox.command(&capped(command)).output().unwrap().status.code();
+            assert!(matches!(code, Some(0 | 1 | 3)), "{command}: {code:?}");
+        }
+    }
+}

@@ -24,7 +24,7 @@ type Metric = (&'static str, usize, fn(&mut Subject<'_>) -> f64);
 
 const READS: [Metric; 9] = [
     (RATIO, 1, |subject| subject.ratio()),
-    (GET, 7, |subject| subject.get()),
+    (GET, 15, |subject| subject.get()),
     ("1 byte, p99", 3, |subject| subject.get_p99()),
     (SMALL, 5, |subject| subject.range(100)),
     (PAGE, 5, |subject| subject.range(4 << 10)),
