@@ -1,5 +1,7 @@
 //! From an offset in a block to its pair, by adding up tags.
 
+use std::hint::select_unpredictable;
+
 use super::climb::Ruler;
 use super::mode::{Mode, Step};
 use super::view::{Block, Segment};
@@ -61,34 +63,47 @@ pub fn check_tags(words: &[Word], len: Option<u64>, start: u64) -> Result<()> {
     }
 }
 
+/// How many of `words` lie wholly before byte `left` of them, and how far that is into the next.
+/// It has no branch to mispredict.
+#[inline(always)]
+fn split<'a>(words: impl Iterator<Item = &'a Word>, left: u64) -> (usize, u64) {
+    let (mut sum, mut count, mut before) = (0, 0, 0);
+    for word in words {
+        sum += span(word);
+        count += usize::from(sum <= left);
+        before = select_unpredictable(sum <= left, sum, before);
+    }
+    (count, left - before)
+}
+
 /// The word in which a scan from the front ends, and how far into it. Beyond `words` if none.
 #[inline(always)]
 fn forward(words: &[Word], mut left: u64) -> (usize, u64) {
-    let mut index = 0;
-    for line in words.as_chunks::<8>().0 {
-        let Some(rest) = left.checked_sub(line.iter().map(span).sum()) else { break };
-        (index, left) = (index + 8, rest);
+    let (lines, rest) = words.as_chunks::<8>();
+    for (number, line) in lines.iter().enumerate() {
+        let Some(beyond) = left.checked_sub(line.iter().map(span).sum()) else {
+            let (count, left) = split(line.iter(), left);
+            return (8 * number + count, left);
+        };
+        left = beyond;
     }
-    for word in &words[index..] {
-        let Some(rest) = left.checked_sub(span(word)) else { break };
-        (index, left) = (index + 1, rest);
-    }
-    (index, left)
+    let (count, left) = split(rest.iter(), left);
+    (8 * lines.len() + count, left)
 }
 
 /// The same from the back, where `left` counts from the last byte.
 #[inline(always)]
 fn backward(words: &[Word], mut left: u64) -> (usize, u64) {
-    let mut end = words.len();
-    for line in words.as_rchunks::<8>().1.iter().rev() {
-        let Some(rest) = left.checked_sub(line.iter().map(span).sum()) else { break };
-        (end, left) = (end - 8, rest);
+    let (rest, lines) = words.as_rchunks::<8>();
+    for (number, line) in lines.iter().rev().enumerate() {
+        let Some(beyond) = left.checked_sub(line.iter().map(span).sum()) else {
+            let (count, left) = split(line.iter().rev(), left);
+            return (words.len() - 1 - 8 * number - count, left);
+        };
+        left = beyond;
     }
-    for word in words[..end].iter().rev() {
-        let Some(rest) = left.checked_sub(span(word)) else { break };
-        (end, left) = (end - 1, rest);
-    }
-    (end.wrapping_sub(1), left)
+    let (count, left) = split(rest.iter().rev(), left);
+    (rest.len().wrapping_sub(1 + count), left)
 }
 
 /// A byte's place in a pair.
@@ -105,12 +120,14 @@ pub struct Place {
 #[inline(always)]
 pub fn prefetch_for(block: &Block<'_>, at: usize) {
     let guess = (at as f32 / block.len as f32 * block.payload.len() as f32) as usize;
-    let words = if at < block.len / 2 {
-        0..guess + 16
-    } else {
-        guess.saturating_sub(8)..block.payload.len()
-    };
-    words.step_by(8).for_each(|index| prefetch(block.payload, index));
+    let from_front = at < block.len / 2;
+    let (first, last) = select_unpredictable(
+        from_front,
+        (0, guess + 8),
+        (guess.saturating_sub(8), block.payload.len()),
+    );
+    // A fixed count, for half a block of the default length, is cheaper than a mispredicted loop.
+    (0..12).for_each(|line| prefetch(block.payload, last.min(first + 8 * line)));
 }
 
 impl<M: Mode> Segment<'_, M> {

@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use crate::compare::{GET, RATIO, Results};
-use crate::format::{LZR, LZR_UNCHECKED};
+use crate::format::{BGZF, LZR, LZR_UNCHECKED};
 
 pub fn draw(results: &Results) -> Result<(), Box<dyn std::error::Error>> {
     let path = lzr_lab::chart_path("size-latency.svg");
@@ -17,7 +17,7 @@ pub fn draw(results: &Results) -> Result<(), Box<dyn std::error::Error>> {
         .margin(16)
         .x_label_area_size(44)
         .y_label_area_size(56)
-        .build_cartesian_2d((0.01f64..10_000.0).log_scale(), 0f64..105.0)?;
+        .build_cartesian_2d((0.05f64..4000.0).log_scale(), 0f64..105.0)?;
     chart
         .configure_mesh()
         .x_desc("µs for one random byte")
@@ -32,8 +32,7 @@ pub fn draw(results: &Results) -> Result<(), Box<dyn std::error::Error>> {
         let (color, radius) =
             if format == LZR { (RGBColor(200, 30, 30), 6) } else { (RGBColor(50, 70, 110), 4) };
         // These lie just under a neighbour, so their labels go below.
-        let is_crowded =
-            format.contains("dictionary") || matches!(format, "OnPair" | "zstd 64 KiB");
+        let is_crowded = format.contains("dictionary") || matches!(format, "OnPair" | BGZF);
         let place = if is_crowded { (-7 * format.len() as i32 / 2, 9) } else { (8, -13) };
         let label = Text::new(format, place, ("sans-serif", 16).into_font().color(&color));
         chart.draw_series([EmptyElement::at(point)

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::process::Command;
 
-use lzr_lab::{corpus, row, table};
+use lzr_lab::{corpus, table};
 
 use crate::compare::PREFIX;
 use crate::format::{self, LZR_UNCHECKED};
@@ -20,7 +20,7 @@ fn print_peak(work: impl FnOnce()) {
     std::fs::write("/proc/self/clear_refs", "5").unwrap();
     let (before, mapped) = (status("VmRSS:"), status("RssFile:"));
     work();
-    println!("{}", (status("VmHWM:") - before - (status("RssFile:") - mapped)).max(0.0));
+    println!("{:.1}", (status("VmHWM:") - before - (status("RssFile:") - mapped)).max(0.0));
 }
 
 /// Streams the tarball, over and over, up to `len` bytes.
@@ -58,22 +58,22 @@ pub fn child(words: &[String]) {
 
 pub fn report() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let peaks = |words: &[&str]| {
-        ["pack", "unpack"].map(|operation| {
+    let peaks = |label: String, words: &[&str]| {
+        let [pack, unpack] = ["pack", "unpack"].map(|operation| {
             let mut command = Command::new(std::env::current_exe().unwrap());
             let output =
                 command.args(["--child", operation]).arg(file.path()).args(words).output().unwrap();
             assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-            String::from_utf8(output.stdout).unwrap().trim().parse::<f64>().unwrap()
-        })
+            String::from_utf8(output.stdout).unwrap().trim().to_owned()
+        });
+        vec![label, pack, unpack]
     };
     let names =
         format::all().into_iter().map(|format| format.name()).filter(|&name| name != LZR_UNCHECKED);
-    let mut rows: Vec<_> =
-        names.map(|name| row(format!("{name}, 48 MiB"), peaks(&[name]))).collect();
+    let mut rows: Vec<_> = names.map(|name| peaks(format!("{name}, 48 MiB"), &[name])).collect();
     for (label, len) in [("1 KB", "1000"), ("100 MB", "100000000"), ("10 GB", "10000000000")] {
-        rows.push(row(format!("lzr, {label}"), peaks(&[len, "1"])));
-        rows.push(row(format!("lzr, {label}, two threads"), peaks(&[len, "2"])));
+        rows.push(peaks(format!("lzr, {label}"), &[len, "1"]));
+        rows.push(peaks(format!("lzr, {label}, two threads"), &[len, "2"]));
     }
     table("Peak memory on the tarball, in MiB", &["", "pack", "unpack"], rows);
 }

@@ -197,6 +197,15 @@ impl Reader for Rows {
     }
 }
 
+/// Output that is discarded would never be read at all.
+fn copy_through_buffer(data: &[u8], out: &mut dyn Write) {
+    let mut buf = vec![0; 1 << 16];
+    for piece in data.chunks(buf.len()) {
+        buf[..piece.len()].copy_from_slice(piece);
+        out.write_all(&buf[..piece.len()]).unwrap();
+    }
+}
+
 /// The limit.
 pub struct Plain;
 
@@ -206,7 +215,7 @@ impl Format for Plain {
     }
 
     fn pack(&self, data: &[u8], out: &mut dyn Write) {
-        out.write_all(data).unwrap();
+        copy_through_buffer(data, out);
     }
 
     fn open(&self, path: &Path, preload: bool) -> Box<dyn Reader> {
@@ -220,7 +229,7 @@ impl Reader for Bytes {
     }
 
     fn unpack(&mut self, out: &mut dyn Write) {
-        out.write_all(self.as_ref()).unwrap();
+        copy_through_buffer(self.as_ref(), out);
     }
 
     fn get(&mut self, offset: usize) -> u8 {
