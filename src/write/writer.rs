@@ -17,7 +17,7 @@ use crate::format::{MAX_LEN, Word, check};
 /// Packs what is written to it.
 ///
 /// [`flush`](Write::flush) commits: readers see every byte written so far, and a crash of the
-/// process can't lose them. It keeps the dictionary and adds about 14 bytes to the file.
+/// process can't lose them. It keeps the dictionary and adds 10 to 14 bytes to the file.
 /// [`finish`](Self::finish) also marks the file as complete. Dropping the writer commits what
 /// it can, ignores errors, and leaves the file unfinished.
 ///
