@@ -1,6 +1,6 @@
 //! Measures the paper's claims, prints Markdown tables, and draws the size chart.
 
-#[path = "../../../../../tests/common/mod.rs"]
+#[path = "../../../../tests/common/mod.rs"]
 mod common;
 mod cost;
 mod experiment;
