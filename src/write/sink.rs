@@ -1,10 +1,12 @@
 //! Places segments in the output: padding, absolute positions, checksums and commits.
 
+use std::fs::File;
 use std::io::{self, Write};
 
 use zerocopy::IntoBytes;
 
 use super::encoder::Closed;
+use crate::error::{Error, ErrorKind};
 use crate::format::Word;
 use crate::format::check::{self, Checksum};
 use crate::format::header::{HEADER_WORDS, Header};
@@ -23,8 +25,20 @@ pub struct Totals {
     pub segments: u32,
 }
 
+/// The handle that has the output's lock. It unlocks explicitly, because `finish` gives another
+/// handle of the same open file away.
+pub struct Lock(pub File);
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
+}
+
 pub struct Sink<W> {
     pub out: W,
+    /// Present if the writer opened a regular file.
+    pub lock: Option<Lock>,
     header: Header,
     buffer: Vec<Word>,
     /// The index in the file of the next word.
@@ -42,6 +56,7 @@ impl<W: Write> Sink<W> {
     pub fn new(out: W, header: Header) -> Self {
         Self {
             out,
+            lock: None,
             header,
             buffer: header.encode().to_vec(),
             index: HEADER_WORDS as u64,
@@ -61,11 +76,6 @@ impl<W: Write> Sink<W> {
             checksum.update(last);
             self.checksum = Some(checksum);
         }
-    }
-
-    /// The size of the file, once all is flushed.
-    pub fn size(&self) -> u64 {
-        self.index * 8
     }
 
     /// The words left in the current block.
@@ -141,9 +151,25 @@ impl<W: Write> Sink<W> {
     }
 
     fn write_out(&mut self, words: usize) -> io::Result<()> {
-        self.out.write_all(self.buffer[..words].as_bytes())?;
-        self.buffer.drain(..words);
+        if words > 0 {
+            self.confirm_size()?;
+            self.out.write_all(self.buffer[..words].as_bytes())?;
+            self.buffer.drain(..words);
+            self.confirm_size()?;
+        }
         Ok(())
+    }
+
+    /// Fails if another program has changed the file's size, as `copytruncate` does. No reader
+    /// could reach what was written after that.
+    fn confirm_size(&self) -> io::Result<()> {
+        let written = (self.index - self.buffer.len() as u64) * 8;
+        match &self.lock {
+            Some(Lock(file)) if file.metadata()?.len() != written => {
+                Err(Error::new(ErrorKind::Shortened).into())
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

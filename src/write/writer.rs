@@ -7,9 +7,9 @@ use std::path::PathBuf;
 
 use super::encoder::Encoder;
 use super::pool::Pool;
-use super::sink::{Sink, Totals};
+use super::sink::{Lock, Sink, Totals};
 use super::{CHUNK, WriteOptions};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::format::header::{Header, Scheme};
 use crate::format::position::Key;
 use crate::format::{MAX_LEN, Word, check};
@@ -62,19 +62,8 @@ struct Stream<W> {
     len: u64,
     uncommitted: bool,
     finished: bool,
-    /// The locked file, if the writer opened one.
-    lock: Option<Lock>,
     /// Whether more is likely to follow even after `finish`.
     is_appending: bool,
-}
-
-/// Unlocks explicitly, because `finish` gives another handle of the same open file away.
-struct Lock(File);
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        let _ = self.0.unlock();
-    }
 }
 
 impl<W: Write> Stream<W> {
@@ -122,14 +111,7 @@ impl<W: Write> Stream<W> {
             self.sink.commit(finish)?;
             (self.uncommitted, self.finished) = (false, finish);
         }
-        self.sink.flush()?;
-        // After `copytruncate`, say, every later commit would be out of any reader's reach.
-        match &self.lock {
-            Some(Lock(file)) if file.metadata()?.len() != self.sink.size() => {
-                Err(Error::new(ErrorKind::Shortened).into())
-            }
-            _ => Ok(()),
-        }
+        self.sink.flush()
     }
 }
 
@@ -149,7 +131,6 @@ impl<W: Write> Lz78Writer<W> {
             len: 0,
             uncommitted: false,
             finished: false,
-            lock: None,
             is_appending: false,
         };
         Ok(Self {
@@ -164,7 +145,7 @@ impl<W: Write> Lz78Writer<W> {
     /// Hands over the handle that has the output's lock. The output must be open for appending.
     pub(crate) fn hold(&mut self, file: File) {
         if let Some(stream) = &mut self.stream {
-            stream.lock = Some(Lock(file));
+            stream.sink.lock = Some(Lock(file));
         }
     }
 

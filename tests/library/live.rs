@@ -149,6 +149,8 @@ fn a_writer_notices_that_its_file_was_truncated() {
     std::fs::write(&path, b"").unwrap();
     writer.write_all(b"after").unwrap();
     assert_eq!(class(&writer.finish()), "shortened");
+    append(&WriteOptions::new(), &path, b"restarted");
+    assert_eq!(content(&Lz78File::open(&path).unwrap()), b"restarted");
 }
 
 #[test]
