@@ -17,13 +17,13 @@ use crate::common::{Failure, Generate, Result, Status, is_standard_stream, name_
 use crate::input::{explain_bus_errors, is_abandoned, open_stream, report_unfinished};
 
 const AFTER_HELP: &str = "\
-Without --verify only the header and the end are read, so damage elsewhere goes unseen.
-
 Examples:
   lzr-info app.lzr                     sizes, lines and state, at once
   lzr-info --verify *.lzr              check every file through
   lzr-info --json app.lzr | jq .lines  for scripts
   lzr-info --dump small.lzr            every word with its meaning
+
+Without --verify little but the header and the end is read, so damage can go unseen.
 
 Exit status: 0 for success, 1 for an error or damage, 2 for bad usage, 3 for an unfinished file
 that no writer holds.";
@@ -158,6 +158,7 @@ impl Report {
     fn text(&self) -> String {
         let summary = &self.summary;
         let writer = if self.has_writer { ", being written" } else { "" };
+        let verified = if summary.state == State::Finished { "yes" } else { "as far as it goes" };
         let rows = [
             ("version", Some(summary.version.to_string())),
             ("scheme", Some(summary.scheme.to_string())),
@@ -174,7 +175,7 @@ impl Report {
             ("lines", summary.lines.map(|lines| lines.to_string())),
             ("segments", Some(summary.segments.to_string())),
             ("state", Some(format!("{}{writer}", summary.state))),
-            ("verified", self.is_verified.then(|| "yes".into())),
+            ("verified", self.is_verified.then(|| verified.into())),
         ];
         rows.into_iter()
             .filter_map(|(label, value)| Some(format!("  {label:<13}{}\n", value?)))

@@ -36,7 +36,7 @@ fn odd_paths_work_and_stay_text() {
         "a \u{fffd}\x1b[2J\u{9b}\"\n.lzr"
     );
 
-    let outcome = sandbox.run("lzr-info a*; lzr-info --json a*; lzr-pack -v a*.lzr; for f in a*.lzr.lzr; do lzr-cat \"$f.gone\"; done", 1);
+    let outcome = sandbox.run("lzr-info a*; lzr-info --json a*; lzr-pack -fv a*.lzr; for f in a*.lzr.lzr; do lzr-cat \"$f.gone\"; done", 1);
     let shown = String::from_utf8(outcome.stdout).unwrap() + &outcome.stderr;
     assert!(
         shown.contains(r#""a \xFF\u{1b}[2J"#) && !shown.contains(['\x1b', '\u{9b}']),

@@ -66,6 +66,8 @@ fn nothing_is_overwritten_without_force() {
     }
     sandbox.fails("lzr-pack --append a", 1, "a.lzr: not an lzr file");
     assert_eq!(sandbox.read("a.lzr"), b"old");
+    sandbox.fails("lzr-pack a.lzr", 1, "already ends in .lzr");
+    sandbox.fails("lzr-pack -d a.lzr", 2, "use `lzr-cat");
     sandbox.ok("lzr-pack -f a");
     assert_eq!(sandbox.content("a.lzr"), b"new");
     sandbox.ok("ln -s a.lzr link; printf newer | lzr-pack -f -o link; test -L link");

@@ -7,15 +7,15 @@ use clap::Parser;
 use crate::common::Generate;
 
 const AFTER_HELP: &str = "\
-N may end in K, M, G or T, for powers of 1024. A range that runs past the end is cut short.
-
 Examples:
-  lzr-cat app.lzr                      print everything
+  lzr-cat app.lzr -o app               unpack
   lzr-cat -b 3G -s 100 genome.lzr      100 bytes from offset 3 GiB
   lzr-cat -b -4k app.lzr               the last 4096 bytes
   lzr-cat --lines 1000:1020 app.lzr    as sed -n 1000,1020p
-  lzr-cat --tail 10 --follow app.lzr   as tail -F
+  lzr-cat --tail 10 --follow app.lzr   as tail -f
   lzr-cat --salvage bad.lzr -o saved   what is left of a damaged file
+
+N may end in K, M, G or T, for powers of 1024. A range that runs past the end is cut short.
 
 Exit status: 0 for success, 1 for an error or damage, 2 for bad usage, 3 if the read reached
 the end of an unfinished file that no writer holds.";

@@ -136,13 +136,27 @@ impl Generate {
             Generated::Zsh => complete(Shell::Zsh),
             Generated::Fish => complete(Shell::Fish),
             Generated::Powershell => complete(Shell::PowerShell),
-            Generated::Man => {
-                clap_mangen::Man::new(command).render(&mut text).expect("a Vec takes all")
-            }
+            Generated::Man => write_man_page(command, &mut text).expect("a Vec takes all"),
         }
         Some(match io::stdout().write_all(&text).map_err(Failure::from) {
             Err(failure) if !failure.is_broken_pipe => failure.report("standard output").into(),
             _ => ExitCode::SUCCESS,
         })
     }
+}
+
+/// The text after the help is a list of examples, then notes. Each gets a section of its own.
+fn write_man_page(command: clap::Command, out: &mut dyn Write) -> io::Result<()> {
+    let extra = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let extra = extra.trim_start_matches("Examples:\n").replace('-', "\\-");
+    let (examples, notes) = extra.split_once("\n\n").unwrap_or_default();
+    let man = clap_mangen::Man::new(command);
+    man.render_title(out)?;
+    man.render_name_section(out)?;
+    writeln!(out, ".SH SYNOPSIS\n\\fB{NAME}\\fR [\\fIOPTIONS\\fR] [\\fIFILE\\fR]...")?;
+    man.render_options_section(out)?;
+    writeln!(out, ".SH EXAMPLES\n.nf\n{examples}\n.fi\n.SH NOTES\n{notes}")?;
+    let others: Vec<_> =
+        ["lzr-pack", "lzr-cat", "lzr-info"].into_iter().filter(|&tool| tool != NAME).collect();
+    writeln!(out, ".SH SEE ALSO\n{}(1)", others.join("(1), "))
 }

@@ -11,10 +11,11 @@ use crate::transfer::{bad_usage, thread_count};
 
 const AFTER_HELP: &str = "\
 Examples:
-  lzr-pack app.log                            write app.log.lzr, keep app.log
-  lzr-pack --rm *.fa                          replace each file by its .lzr
-  tar -c src | lzr-pack > src.tar.lzr         pack a stream
-  some-daemon | lzr-pack --append -o app.lzr  keep a log that can be read as it grows
+  lzr-pack app.log                      write app.log.lzr, keep app.log
+  lzr-pack --rm *.fa                    replace each file by its .lzr
+  tar -c src | lzr-pack > src.lzr       pack a stream
+  daemon | lzr-pack --append -o a.lzr   keep a log, readable as it grows
+  lzr-cat app.log.lzr -o app.log        unpack
 
 Exit status: 0 for success, 1 for an error, 2 for bad usage.";
 
@@ -29,6 +30,10 @@ pub struct Args {
     /// Write to OUT; `-` is standard output
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+
+    /// Only so that users of gzip are told what to do
+    #[arg(short, long, hide = true)]
+    decompress: bool,
 
     /// Write to standard output
     #[arg(short = 'c', long, conflicts_with = "output")]
@@ -55,7 +60,7 @@ pub struct Args {
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     flush_interval: Option<Duration>,
 
-    /// Commit each line as it arrives
+    /// Commit each line as it arrives; a commit adds 10 to 14 bytes, which short lines feel
     #[arg(long)]
     pub line_buffered: bool,
 
@@ -126,6 +131,14 @@ impl Args {
         }
     }
 
+    /// Whether `input` would become NAME.lzr.lzr, as by a second `lzr-pack *`.
+    pub fn would_pack_twice(&self, input: &Path) -> bool {
+        self.output.is_none()
+            && !self.stdout
+            && !self.force
+            && input.extension().is_some_and(|suffix| suffix == "lzr")
+    }
+
     /// How long input may wait for its commit. A regular file never falls silent.
     pub fn flush_interval(&self, input_is_file: bool) -> Option<Duration> {
         self.flush_interval
@@ -135,7 +148,9 @@ impl Args {
     /// The writer's options. It ends the program if the arguments don't fit together.
     pub fn options(&self) -> WriteOptions {
         let to_stdout = self.files.iter().filter(|input| self.output_for(input).is_none()).count();
-        if to_stdout > 0 && self.append {
+        if self.decompress {
+            bad_usage::<Self>("to unpack, use `lzr-cat FILE.lzr -o FILE`");
+        } else if to_stdout > 0 && self.append {
             bad_usage::<Self>("--append needs an output file; name it with -o");
         } else if to_stdout > 0 && self.rm {
             bad_usage::<Self>(

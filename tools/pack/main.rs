@@ -57,6 +57,9 @@ fn pack(path: &Path, args: &Args, options: &WriteOptions, signals: &Signals) -> 
             "is a directory; pack it with `tar -c DIR | lzr-pack -o DIR.tar.lzr`",
         ));
     }
+    if args.would_pack_twice(path) {
+        return Err(Failure::new("already ends in .lzr; use -f to pack it again"));
+    }
     let model = metadata.is_file().then_some(&metadata);
     let target = args.output_for(path);
     let output_name = target.as_deref().map_or("standard output".into(), name_of);
