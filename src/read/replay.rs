@@ -163,6 +163,9 @@ impl Replay {
     /// Takes the words of a stored block of `stored` bytes, and returns the text's new length.
     fn copy(&mut self, words: &[Word], stored: usize, seal: Option<Position>) -> Result<usize> {
         let is_abandoned = seal.is_some_and(|seal| seal.offset == self.position.offset);
+        if is_abandoned && words.iter().any(|word| word.get() != 0) {
+            return Err(Error::damaged(self.next_index(), "an abandoned block is not blank"));
+        }
         let len = if self.fed > 0 || is_abandoned { 0 } else { stored };
         let (raw, rest) = words.split_at(len.div_ceil(8).min(words.len()));
         let raw = raw.as_bytes();

@@ -72,8 +72,7 @@ impl<'a> View<'a, Checksums<true>> {
     fn verify_commits(&self, block: &Block<'_>) -> Result<()> {
         let tagged = block.position.kind.raw_words();
         let last = block.payload.iter().rposition(|word| word::tag(word.get()) == COMMIT);
-        let is_abandoned = tagged > 0 && block.len == 0;
-        let Some(last) = last.filter(|&last| last >= tagged || is_abandoned) else { return Ok(()) };
+        let Some(last) = last.filter(|&last| last >= tagged) else { return Ok(()) };
         let words = &self.words[block.start..=block.start + POSITION_WORDS + last];
         if valid_words(&self.index.header, block.number as u64, words) == words.len() {
             Ok(())
