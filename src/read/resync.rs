@@ -85,7 +85,10 @@ pub fn find_shifted(bytes: &[u8], span: usize, header: Option<Header>, near: u64
         let start = check::true_start(&words[..header.sealed_words()], near);
         let block = start.saturating_sub(HEADER_WORDS as u64) / block_words as u64;
         let next = &words[block_words..words.len().min(block_words + header.sealed_words())];
-        if header.block_start(block) == start && valid_words(&header, block + 1, next) > 0 {
+        if header.block_start(block) == start
+            && position_at(&header, block + 1, next).is_ok()
+            && valid_words(&header, block + 1, next) > 0
+        {
             return Some(Found { at, header, block });
         }
         // One try for each block's length keeps the search linear.
