@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
 
-use super::mode::Mode;
+use super::mode::{Mode, Step};
 use super::replay::Replay;
 use super::view::{Block, View};
 use crate::error::{Error, Result};
@@ -108,16 +108,26 @@ impl<'a, M: Mode> View<'a, M> {
         self.copy_alone(offset..offset + buf.len() as u64, &mut buf)
     }
 
-    /// Fills the start of `buf` and returns how much. It stops short only before damage, so that
-    /// reading ahead doesn't fail a caller who wants less.
-    pub fn fill_some(&self, offset: u64, buf: &mut [u8]) -> Result<usize> {
-        let mut len = buf.len();
-        loop {
-            match self.fill(offset, &mut buf[..len]) {
-                Err(error) if error.is_damage() && len > 1 => len /= 2,
-                result => return result.map(|()| len),
-            }
+    /// Fills `buf` up to the first fault, for callers who read ahead and may want less. Returns
+    /// how much that is, and the fault.
+    pub fn fill_some(&self, offset: u64, buf: &mut [u8]) -> (usize, Result<()>) {
+        let len = buf.len();
+        if self.fill(offset, buf).is_ok() {
+            return (len, Ok(()));
         }
+        // A copy may have failed on a block that these bytes don't depend on.
+        let mut walk =
+            |range: Range<usize>| self.walk_range(offset + range.start as u64, &mut buf[range]);
+        for mut good in (0..len).step_by(WALK_STEP) {
+            let mut bad = len.min(good + WALK_STEP);
+            let Err(error) = walk(good..bad) else { continue };
+            while good + 1 < bad {
+                let middle = good.midpoint(bad);
+                if walk(good..middle).is_ok() { good = middle } else { bad = middle }
+            }
+            return (good, Err(error));
+        }
+        (len, Ok(()))
     }
 
     fn copy_alone(&self, mut range: Range<u64>, out: &mut dyn Write) -> Result<()> {
@@ -208,6 +218,7 @@ impl<'a, M: Mode> View<'a, M> {
         } else {
             replay.advance(block.position)?;
         }
+        self.mode.count(Step::Replay, block.payload.len());
         replay.feed(block.payload, block.seal)
     }
 }

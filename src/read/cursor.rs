@@ -75,9 +75,11 @@ impl ReadAhead {
                 self.streak.max(wanted as u64).clamp(1, 64 << 10).min(view.index.len - offset);
             self.walked_offset = offset;
             self.walked.resize(len as usize, 0);
-            let len =
-                view.fill_some(offset, &mut self.walked).inspect_err(|_| self.walked.clear())?;
+            let (len, result) = view.fill_some(offset, &mut self.walked);
             self.walked.truncate(len);
+            if len == 0 {
+                return result;
+            }
         }
         Ok(())
     }

@@ -115,12 +115,13 @@ impl<M: Mode> View<'_, M> {
             let size = left.min(done.clamp(160, 1 << 25) as u64) as usize;
             text.try_reserve(size).map_err(std::io::Error::from)?;
             text.resize(done + size, 0);
-            let filled = self.fill_some(start + done as u64, &mut text[done..])?;
+            let (filled, result) = self.fill_some(start + done as u64, &mut text[done..]);
             text.truncate(done + filled);
             if let Some(end) = text[done..].iter().position(|&byte| byte == b'\n') {
                 text.truncate(done + end + 1);
                 return Ok(text);
             }
+            result?;
         }
     }
 }

@@ -10,6 +10,7 @@ pub enum Step {
     Spanner,
     /// Not a word read, but an edge of the spanner taken.
     Hop,
+    Replay,
 }
 
 /// Each mode is compiled separately.

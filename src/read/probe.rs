@@ -21,13 +21,15 @@ pub struct Cost {
     pub spanner: usize,
     /// Not words: the edges taken in the spanner walk.
     pub hops: usize,
+    /// Words decoded front to back, as only long reads do.
+    pub replay: usize,
 }
 
 impl Cost {
     /// All the words read, with the block's two position codewords.
     pub fn words(&self) -> usize {
         let frame = 2 * crate::format::position::POSITION_WORDS;
-        frame + self.search + self.scan + self.measure + self.parents + self.spanner
+        frame + self.search + self.scan + self.measure + self.parents + self.spanner + self.replay
     }
 }
 
@@ -49,6 +51,7 @@ impl Mode for Counting<'_> {
             Step::Parent => &mut cost.parents,
             Step::Spanner => &mut cost.spanner,
             Step::Hop => &mut cost.hops,
+            Step::Replay => &mut cost.replay,
         } += words;
         self.cost.set(cost);
     }
@@ -72,5 +75,11 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
         let cost = Cell::default();
         self.view(Counting { cost: &cost, remembers: true }).walk_range(offset, buf)?;
         Ok(cost.get())
+    }
+
+    #[cfg(test)]
+    pub(crate) fn probe_line(&self, line: u64) -> (Result<Vec<u8>>, Cost) {
+        let cost = Cell::default();
+        (self.view(Counting { cost: &cost, remembers: true }).line(line), cost.get())
     }
 }

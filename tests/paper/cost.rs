@@ -1,7 +1,7 @@
 //! The words that one `get` reads (Theorems 1 and 2, and the appendix).
 
 use super::{costs, log2};
-use crate::common::{coded, deterministic, pack, shapes};
+use crate::common::{coded, deterministic, pack, shapes, words};
 use crate::read::probe::Cost;
 
 const LENS: [usize; 3] = [16_000, 500_000, 16_000_000];
@@ -82,4 +82,25 @@ fn a_range_costs_one_access_plus_its_length() {
         // The phrases here have over 6,000 bytes.
         assert!(cost.words() < 1500, "{cost:?}");
     }
+}
+
+/// A replay fails on a false count of line feeds, which a walk passes. Both fail on a false pointer.
+#[test]
+fn damage_in_a_long_line_doesnt_multiply_its_cost() {
+    let data = vec![0; 4 << 20];
+    let sound = pack(&coded(0.25), &data);
+    let cost = |file: &[u8]| {
+        let (line, cost) = crate::Lz78Reader::from_bytes(file).unwrap().probe_line(0);
+        (line.ok(), cost.replay)
+    };
+    let (line, sound_cost) = cost(&sound);
+    assert!(line.unwrap() == data);
+
+    let block = 5 + 6 * 160;
+    let (line, false_count) = cost(&words::forge(&sound, |words| words[block + 1] += 1));
+    assert!(line.unwrap() == data);
+    let (line, false_pointer) =
+        cost(&words::forge(&sound, |words| words[block + 9] |= 0xFFFF << 8));
+    assert!(line.is_none());
+    assert!(false_count.max(false_pointer) <= sound_cost, "{false_count} {false_pointer}");
 }
