@@ -59,11 +59,12 @@ impl<M: Mode> View<'_, M> {
 
         // The first piece is a guess at how far it is, from the block's average line.
         let line_len = after.map_or(PIECE, |after| block.len as u64 / (before + after + 1));
-        let mut size = (line_len.saturating_mul(left + 2)).clamp(128, PIECE);
+        let mut least = 128;
         let mut rest = block.offsets();
         let mut buf = Vec::new();
         while !rest.is_empty() {
-            size = size.min(rest.end - rest.start);
+            let size =
+                line_len.saturating_mul(left + 2).clamp(least, PIECE).min(rest.end - rest.start);
             let offset = if from_back { rest.end - size } else { rest.start };
             rest = if from_back { rest.start..offset } else { offset + size..rest.end };
             buf.resize(size as usize, 0);
@@ -83,7 +84,8 @@ impl<M: Mode> View<'_, M> {
                 });
             }
             left -= count;
-            size = line_len.saturating_mul(left + 2).clamp(256, PIECE);
+            // Each piece scans the block again, so a poor guess must not keep them small.
+            least = PIECE.min(2 * least);
         }
         if after.is_some() { Err(false_count(&block)) } else { Ok(None) }
     }

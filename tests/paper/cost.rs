@@ -84,6 +84,16 @@ fn a_range_costs_one_access_plus_its_length() {
     }
 }
 
+/// The block's average line is a few bytes long here, and misleads the search for this one.
+#[test]
+fn a_long_line_among_empty_ones_is_found_in_few_scans() {
+    let data = [vec![0; 300_000], vec![b'\n'; 300_000], shapes::text(90_000)].concat();
+    let reader = crate::Lz78Reader::from_bytes(pack(&coded(0.01), &data)).unwrap();
+    let (line, cost) = reader.probe_line(1);
+    assert_eq!(line.unwrap(), b"\n");
+    assert!(cost.scan <= 20 * 4000, "{cost:?}");
+}
+
 /// A replay fails on a false count of line feeds, which a walk passes. Both fail on a false pointer.
 #[test]
 fn damage_in_a_long_line_doesnt_multiply_its_cost() {
