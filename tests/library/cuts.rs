@@ -42,6 +42,8 @@ fn check_every_cut(tail: impl Fn(usize) -> Vec<u8>) {
     for History { file, data, commits } in histories {
         for cut in 0..=file.len() {
             let torn = [&file[..cut], &tail(cut)].concat();
+            // A new file each time, because ext4 waits for the disk when one is rewritten.
+            std::fs::remove_file(&path).unwrap();
             std::fs::write(&path, &torn).unwrap();
             let (opened, (decoded, ending)) = (Lz78Reader::from_bytes(&torn), decode(&torn[..]));
             if cut < 40 && !torn.starts_with(&file[..40]) {
