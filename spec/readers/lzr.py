@@ -21,11 +21,17 @@ import os
 import re
 import struct
 import sys
+import threading
+import warnings
+import weakref
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
-from typing import ClassVar, Literal, NamedTuple, Protocol, SupportsIndex, overload
+from typing import ClassVar, Literal, NamedTuple, Protocol, SupportsIndex, Union, overload
 from zlib import crc32
+
+if sys.platform != "win32":
+    import fcntl
 
 __all__ = [
     "ConcatenatedError",
@@ -34,6 +40,8 @@ __all__ = [
     "LzrError",
     "LzrFile",
     "NotLzrError",
+    "UnfinishedError",
+    "UnfinishedWarning",
     "UnsupportedError",
     "open",
 ]
@@ -120,12 +128,26 @@ class ConcatenatedError(LzrError):
     kind = "concatenated"
 
 
+class UnfinishedError(LzrError):
+    """A read reached the end of an unfinished file that was opened with `unfinished="raise"`."""
+
+    kind = "unfinished"
+
+
+class UnfinishedWarning(UserWarning):
+    """A read reached the end of an unfinished file that no writer holds: data may be missing."""
+
+
 class _Seekable(Protocol):
     """What `open` needs of a file object."""
 
     def read(self, size: int, /) -> bytes | None: ...
     def seek(self, offset: int, whence: int, /) -> object: ...
     def tell(self) -> int: ...
+
+
+_Openable = Union[str, bytes, "os.PathLike[str]", "os.PathLike[bytes]", _Seekable]
+_OnUnfinished = Literal["warn", "raise", "ignore"]
 
 
 class _Source:
@@ -135,6 +157,21 @@ class _Source:
         self.file = file
         self.name = name
         self.map: mmap.mmap | None = None
+        self.forked = False
+        self._descriptor = self._find_descriptor()
+        self._plain = type(file) in (io.FileIO, io.BufferedReader, io.BufferedRandom)
+
+    def _find_descriptor(self) -> int | None:
+        """Return the file object's descriptor, if that has the same bytes. A GzipFile's hasn't."""
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            descriptor: int = self.file.fileno()  # type: ignore[attr-defined]
+            self.file.seek(0, os.SEEK_END)  # writes out what is buffered
+            if os.pread(descriptor, len(_MAGIC), 0) == _MAGIC and (
+                type(getattr(self.file, "raw", self.file)) is io.FileIO
+                or self.size() <= os.fstat(descriptor).st_size <= self.size()  # it may grow
+            ):
+                return descriptor
+        return None
 
     def size(self) -> int:
         """Return the file's present size."""
@@ -143,16 +180,45 @@ class _Source:
 
     def read(self, offset: int, size: int) -> bytes:
         """Return exactly `size` bytes from `offset`."""
-        if self.map is not None:
+        if self.map is not None and offset + size <= len(self.map):
             return self.map[offset : offset + size]
-        self.file.seek(offset, os.SEEK_SET)
         data = b""
         while len(data) < size:
-            more = self.file.read(size - len(data))
+            more = self._read_some(offset + len(data), size - len(data))
             if not more:
                 raise self.damaged(f"the file was cut short of byte {offset + size} while open")
             data += more
         return data
+
+    def _read_some(self, offset: int, size: int) -> bytes | None:
+        """Read once, without using a file position that another process may share."""
+        if self._descriptor is not None and (self._plain or self.forked):
+            if getattr(self.file, "closed", False):
+                raise ValueError("I/O operation on closed file")
+            return os.pread(self._descriptor, size, offset)
+        if self.forked and not isinstance(self.file, (io.BytesIO, mmap.mmap)):
+            raise io.UnsupportedOperation(
+                f"{self.name}: a {type(self.file).__name__} may share its position with the "
+                "process that this one was forked from; open the file again after the fork"
+            )
+        self.file.seek(offset, os.SEEK_SET)
+        return self.file.read(size)
+
+    def has_writer(self) -> bool:
+        """Tell whether a writer is seen to hold the file's lock."""
+        if sys.platform == "win32" or self._descriptor is None:
+            return False
+        # A handle of our own, so that a lock which the caller has on theirs stays as it is.
+        for path in (f"/proc/self/fd/{self._descriptor}", self.name):
+            with contextlib.suppress(OSError), builtins.open(path, "rb", buffering=0) as probe:
+                if os.path.sameopenfile(probe.fileno(), self._descriptor):
+                    try:
+                        fcntl.flock(probe, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                    except BlockingIOError:
+                        return True
+                    fcntl.flock(probe, fcntl.LOCK_UN)
+                    break
+        return False
 
     def damaged(self, cause: str) -> DamagedError:
         """Return the error for damage to this file."""
@@ -273,6 +339,8 @@ class _Opening:
         self.header = _Header(source, size)
         self.end, flagged = self._find_end()
         self.finished = flagged and size == 8 * self.end
+        # The size of the tail, if it is nothing but zeros after a commit with the finished flag.
+        self.padding = size - 8 * self.end if flagged else 0
         if size > 8 * self.end:
             self._judge_tail()
 
@@ -321,6 +389,8 @@ class _Opening:
         while 8 * (start := header.start(number)) < self._size:
             data, tagged, complete = self._window(number)
             tail = max(0, self.end - start)
+            if data[8 * tail :].strip(b"\0"):
+                self.padding = 0
             stored = tagged.start > _POSITION_WORDS
             found = data.find(_MAGIC, 8 * max(tail, tagged.start if stored else 0))
             if found >= 0:
@@ -933,6 +1003,14 @@ def _examine(source: _Source) -> _Opening:
     return _Opening(source, size)
 
 
+def _warn(warning: Warning) -> None:
+    """Issue a warning in the name of the nearest caller outside this module."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals is globals():
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)
+
+
 class LzrFile(io.BufferedIOBase):
     """The content of an lzr file, as a seekable, read-only binary file. See `open`.
 
@@ -940,25 +1018,31 @@ class LzrFile(io.BufferedIOBase):
     and `verify` leave the file position alone. Iteration gives lines, as for any file. Prefer
     `f.readlines()` to `list(f)`, which reserves an item for each of the `len(f)` bytes.
 
-    The caches hold at most 8 MiB of the file and the decoded parts of two segments. An object must
-    not be used by two threads at once.
+    The caches hold at most 8 MiB of the file and the decoded parts of two segments. Threads may
+    share an object, and take turns.
     """
 
     mode = "rb"
 
-    def __init__(self, source: str | bytes | os.PathLike[str] | os.PathLike[bytes] | _Seekable):
+    def __init__(self, source: _Openable, *, unfinished: _OnUnfinished = "warn"):
+        self._lock = threading.RLock()
+        self._on_unfinished = unfinished
         self._resources = contextlib.ExitStack()
         self._buffer = b""
         self._buffer_start = 0
         self._fetch_size = 0
         self._offset = 0
         try:
+            if unfinished not in ("warn", "raise", "ignore"):
+                raise ValueError(
+                    f"unfinished must be 'warn', 'raise' or 'ignore', not {unfinished!r}"
+                )
             self._open(source)
         except BaseException:
             self.close()
             raise
 
-    def _open(self, given: str | bytes | os.PathLike[str] | os.PathLike[bytes] | _Seekable) -> None:
+    def _open(self, given: _Openable) -> None:
         """Examine the file, and map its committed words if it is given by path."""
         descriptor = None
         if isinstance(given, (str, bytes, os.PathLike)):
@@ -979,16 +1063,49 @@ class LzrFile(io.BufferedIOBase):
                 mapped = mmap.mmap(descriptor, 8 * opening.end, access=mmap.ACCESS_READ)
                 source.map = self._resources.enter_context(mapped)
         self._finished = opening.finished
+        self._padding = opening.padding
+        self._had_writer = not opening.finished and source.has_writer()
         self._content = _Content(source, opening.header, opening.end)
         self._resources.callback(self._content.release)
+        _READERS.add(self)
+
+    def _after_fork(self) -> None:
+        """Drop what a thread of the parent may have been holding or changing."""
+        self._lock = threading.RLock()
+        self._buffer = b""
+        self._content.source.forked = True
+
+    def _is_live(self) -> bool:
+        """Tell whether a writer holds the file, or held it at opening and has finished it since."""
+        source = self._content.source
+        if source.has_writer():
+            return True
+        with contextlib.suppress(LzrError):
+            return self._had_writer and _examine(source).finished
+        return False
+
+    def _reach_end(self) -> None:
+        """Warn or raise if the end of the content is not known to be the true end."""
+        if self._finished or self._on_unfinished == "ignore" or self._is_live():
+            return
+        if self._padding:
+            cause = f"a finished file is followed by {self._padding} zero bytes, as if padded"
+        else:
+            cause = "it was cut short, or its writer stopped early"
+        error = UnfinishedError(self.name, f"unfinished: {cause}")
+        if self._on_unfinished == "raise":
+            raise error
+        _warn(UnfinishedWarning(str(error)))
+        self._on_unfinished = "ignore"
 
     def close(self) -> None:
         """Release the caches, and the file if it was given by path."""
-        self._buffer = b""
-        try:
-            self._resources.close()
-        finally:
-            super().close()
+        with self._lock:
+            self._buffer = b""
+            try:
+                self._resources.close()
+            finally:
+                super().close()
 
     def _require_open(self) -> None:
         """Raise as any closed file does."""
@@ -1017,15 +1134,16 @@ class LzrFile(io.BufferedIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
         """Set the file position, which may be past the end, and return it. This reads nothing."""
-        self._require_open()
-        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._offset, os.SEEK_END: self._content.length}
-        if whence not in origins:
-            raise ValueError(f"invalid whence {whence!r}")
-        offset = origins[whence] + operator.index(offset)
-        if offset < 0:
-            raise ValueError(f"negative seek position {offset}")
-        self._offset = offset
-        return offset
+        with self._lock:
+            self._require_open()
+            origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._offset, os.SEEK_END: len(self)}
+            if whence not in origins:
+                raise ValueError(f"invalid whence {whence!r}")
+            offset = origins[whence] + operator.index(offset)
+            if offset < 0:
+                raise ValueError(f"negative seek position {offset}")
+            self._offset = offset
+            return offset
 
     def _fill(self, offset: int, size: int) -> int:
         """Make the buffer hold the byte at `offset`, and return its index there.
@@ -1057,29 +1175,43 @@ class LzrFile(io.BufferedIOBase):
 
     def _advance(self, size: int | None, one_line: bool) -> bytes:
         """Read from the file position, and move it if that succeeds."""
-        self._require_open()
-        stop = self._content.length
-        if size is not None and (size := operator.index(size)) >= 0:
-            stop = min(stop, self._offset + size)
-        data = self._range(self._offset, stop, one_line)
-        self._offset += len(data)
-        return data
+        with self._lock:
+            self._require_open()
+            stop = length = self._content.length
+            if size is not None and (size := operator.index(size)) >= 0:
+                stop = min(stop, self._offset + size)
+            data = self._range(self._offset, stop, one_line)
+            # A whole line is handed over, and the next call meets the end.
+            whole_line = one_line and data.endswith(b"\n")
+            if self._offset + len(data) >= length and size != 0 and not whole_line:
+                self._reach_end()
+            self._offset += len(data)
+            return data
 
     def read(self, size: int | None = -1, /) -> bytes:
         """Return the next `size` bytes, fewer only at the end; all the rest by default."""
         return self._advance(size, False)
 
     def read1(self, size: int | None = -1, /) -> bytes:
-        """Like `read`, but return one buffer's worth by default."""
-        return self.read(io.DEFAULT_BUFFER_SIZE if size is None or size < 0 else size)
+        """Like `read`, but return one buffer's worth by default, and meet the end only there."""
+        size = io.DEFAULT_BUFFER_SIZE if size is None or size < 0 else size
+        with self._lock:
+            self._require_open()
+            data = self._range(self._offset, min(self._offset + size, len(self)))
+            if size and not data:
+                self._reach_end()
+            self._offset += len(data)
+            return data
 
     def peek(self, size: int = 0, /) -> bytes:
         """Return some of the next bytes, none only at the end, and leave the position alone."""
-        self._require_open()
-        if self._offset >= self._content.length:
-            return b""
-        index = self._fill(self._offset, max(size, 1))
-        return self._buffer[index:]
+        with self._lock:
+            self._require_open()
+            if self._offset >= self._content.length:
+                self._reach_end()
+                return b""
+            index = self._fill(self._offset, max(size, 1))
+            return self._buffer[index:]
 
     def readline(self, size: int | None = -1, /) -> bytes:
         """Return the bytes up to and including the next line feed, but at most `size`."""
@@ -1104,44 +1236,59 @@ class LzrFile(io.BufferedIOBase):
     def __getitem__(self, key: slice) -> bytes: ...
     def __getitem__(self, key: SupportsIndex | slice) -> int | bytes:
         """Return a byte or a slice of the content, as `bytes` would."""
-        self._require_open()
-        length = self._content.length
-        if isinstance(key, slice):
-            offsets = range(length)[key]
-            if not offsets or abs(offsets.step) > _DECODE_FROM:
-                return bytes(self[offset] for offset in offsets)
-            low, high = sorted((offsets[0], offsets[-1]))
-            stride = abs(offsets.step)
-            span = stride * _MAX_PIECE
-            data = b"".join(
-                self._range(start, min(start + span, high + 1))[::stride]
-                for start in range(low, high + 1, span)
-            )
-            return data if offsets.step > 0 else data[::-1]
-        offset = operator.index(key)
-        if not -length <= offset < length:
-            raise IndexError(f"{self.name}: no byte {offset} in {length} bytes")
-        index = self._fill(offset % length, 1)
-        return self._buffer[index]
+        with self._lock:
+            self._require_open()
+            if isinstance(key, slice):
+                return self._slice(key)
+            offset, length = operator.index(key), self._content.length
+            if not -length <= offset < length - 1 or offset == -1:
+                self._reach_end()
+            if not -length <= offset < length:
+                raise IndexError(f"{self.name}: no byte {offset} in {length} bytes")
+            index = self._fill(offset % length, 1)
+            return self._buffer[index]
+
+    def _slice(self, key: slice) -> bytes:
+        """Return a slice of the content."""
+        offsets = range(self._content.length)[key]
+        if (offsets.stop if offsets.step > 0 else offsets.start + 1) >= self._content.length:
+            self._reach_end()
+        if not offsets or abs(offsets.step) > _DECODE_FROM:
+            return bytes(self[offset] for offset in offsets)
+        low, high = sorted((offsets[0], offsets[-1]))
+        stride = abs(offsets.step)
+        span = stride * _MAX_PIECE
+        data = b"".join(
+            self._range(start, min(start + span, high + 1))[::stride]
+            for start in range(low, high + 1, span)
+        )
+        return data if offsets.step > 0 else data[::-1]
 
     def line_count(self) -> int:
         """Return the number of lines, counting a last one that has no line feed."""
-        self._require_open()
-        return self._content.line_count()
+        with self._lock:
+            self._require_open()
+            self._reach_end()
+            return self._content.line_count()
 
     def line(self, number: int) -> bytes:
         """Return a line with its line feed. The first is line 0, and the last is also line -1.
 
         Raises IndexError if there is no such line.
         """
-        self._require_open()
-        wanted = operator.index(number)
-        if wanted < 0:
-            wanted += self.line_count()
-        length = self._content.length
-        if wanted < 0 or (start := self._content.line_start(wanted)) >= length:
-            raise IndexError(f"{self.name}: no line {number}")
-        return self._range(start, length, one_line=True)
+        with self._lock:
+            self._require_open()
+            wanted = operator.index(number)
+            if wanted < 0:
+                wanted += self.line_count()
+            length = self._content.length
+            start = self._content.line_start(wanted) if wanted >= 0 else length
+            text = self._range(start, length, one_line=True)
+            if start + len(text) >= length:
+                self._reach_end()
+            if not text:
+                raise IndexError(f"{self.name}: no line {number}")
+            return text
 
     def verify(self) -> None:
         """Test every rule of the format on all committed words, and raise `LzrError` on a breach.
@@ -1149,19 +1296,40 @@ class LzrFile(io.BufferedIOBase):
         Reads test checksums, which guard against accidents. Verify a file that may be crafted
         before relying on its bytes. An unfinished file passes; see `state`.
         """
-        self._require_open()
-        _Verifier(self._content).run()
+        with self._lock:
+            self._require_open()
+            _Verifier(self._content).run()
 
 
-def open(source: str | bytes | os.PathLike[str] | os.PathLike[bytes] | _Seekable) -> LzrFile:
+_READERS: weakref.WeakSet[LzrFile] = weakref.WeakSet()
+
+
+def _after_fork() -> None:
+    """Make the inherited readers fit for use in a child process."""
+    for reader in _READERS:
+        reader._after_fork()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+def open(source: _Openable, *, unfinished: _OnUnfinished = "warn") -> LzrFile:
     """Open an lzr file for reading, given its path or a seekable binary file object.
 
-    A path's committed words are mapped into memory. A file object is read on demand, from its
-    offset 0; its position moves, and it is left open. The content is what had been committed when
-    the file was opened, so open a growing file again to see more.
+    A path's committed words are mapped into memory, so if another program shortens the file, the
+    next read **kills the process with SIGBUS**. Where that can happen, pass `open(path, "rb")`.
+    A file object is read on demand, from its offset 0; its position moves, and it is left open.
+    After a fork it can be read only if it is an ordinary file or a `BytesIO`.
+
+    The content is what had been committed when the file was opened, so open a growing file again
+    to see more. If the file is unfinished and no writer holds it, data may be missing. A read that
+    reaches its end, or `line_count`, then issues one `UnfinishedWarning`. With `unfinished="raise"`
+    it raises `UnfinishedError`, though iteration first gives every whole line. With "ignore" it
+    does neither.
 
     Raises a subclass of `LzrError` if the header is bad, or if the file's end is damaged or has
     another file after it. Damage elsewhere raises `DamagedError` from the read that meets it.
     Errors of the operating system pass through as `OSError`.
     """
-    return LzrFile(source)
+    return LzrFile(source, unfinished=unfinished)

@@ -1,26 +1,39 @@
 """Tests of lzr.py. Run `python3 -B -m unittest test_lzr` in this directory.
 
 If LZR_FRESH names a directory, each NAME.lzr there is also checked against NAME beside it.
+
+The native package runs these classes too, with itself as `lzr`. So they use only the public
+interface, except for those that derive from `ReferenceOnly`.
 """
 
 import contextlib
 import csv
+import gzip
 import hashlib
 import io
 import json
 import mmap
+import multiprocessing
 import os
 import pickle
 import random
 import struct
+import sys
 import tarfile
 import tempfile
 import unittest
+import warnings
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
 
 import lzr
+
+try:
+    import fcntl
+except ImportError:
+    fcntl = None
 
 VECTORS = Path(__file__).resolve().parent.parent / "vectors"
 MANIFEST = json.loads((VECTORS / "manifest.json").read_text(encoding="utf-8"))
@@ -150,6 +163,10 @@ class Metered(io.BytesIO):
 class Case(unittest.TestCase):
     def setUp(self):
         self.rng = random.Random(1)
+        filters = warnings.catch_warnings()
+        filters.__enter__()
+        self.addCleanup(filters.__exit__, None, None, None)
+        warnings.simplefilter("ignore", lzr.UnfinishedWarning)  # `Unfinished` tests it
 
     def temporary(self, data):
         directory = tempfile.TemporaryDirectory()
@@ -179,6 +196,10 @@ class Case(unittest.TestCase):
         self.assertRaises(IndexError, f.line, len(lines))
         self.assertRaises(IndexError, f.__getitem__, size)
         self.assertRaises(IndexError, f.__getitem__, -size - 1)
+
+
+class ReferenceOnly(Case):
+    """Tests of how lzr.py works inside: its constants, its map, and how much it reads."""
 
 
 class Vectors(Case):
@@ -338,7 +359,7 @@ class FileInterface(Case):
                 pass
 
 
-class Locality(Case):
+class Locality(ReferenceOnly):
     def assert_local(self, data, content, most):
         """Each of some small reads, with the opening, must read under `most` of the file."""
         for _ in range(20):
@@ -512,6 +533,175 @@ class Damage(Case):
         data[-1] ^= 2
         self.assertEqual(from_bytes(data).state, "unfinished")
 
+
+class Unfinished(Case):
+    CONTENT = b"".join(b"row,%d\n" % n for n in range(2000))
+    TO_THE_END = (
+        lambda f: f.read(),
+        lambda f: f.read(len(f)),
+        lambda f: f.read(len(f) + 1),
+        lambda f: f.readinto(bytearray(len(f) + 1)),
+        lambda f: f.readlines(),
+        lambda f: list(f),
+        lambda f: list(iter(f.read1, b"")),
+        lambda f: (f.seek(0, os.SEEK_END), f.peek()),
+        lambda f: list(csv.reader(io.TextIOWrapper(f, "utf-8"))),
+        lambda f: f[:],
+        lambda f: f[::-1],
+        lambda f: f[-1],
+        lambda f: f[len(f) - 1],
+        lambda f: f[len(f) : len(f) + 9],
+        lambda f: f.line(-1),
+        lambda f: f.line_count(),
+    )
+
+    def setUp(self):
+        super().setUp()
+        warnings.simplefilter("error", lzr.UnfinishedWarning)
+        self.whole = stored(self.CONTENT)
+        self.path = self.temporary(self.whole[: len(self.whole) // 2])
+
+    def test_reading_to_the_end_warns_once(self):
+        for number, read in enumerate(self.TO_THE_END):
+            for way, opener in openers(self.path):
+                with self.subTest(number, way=way), opener() as f:
+                    with warnings.catch_warnings(record=True) as caught:
+                        warnings.simplefilter("always")
+                        result = read(f)
+                        if not f.closed:
+                            f.read()
+                    self.assertEqual([w.category for w in caught], [lzr.UnfinishedWarning])
+                    self.assertIn(f"{f.name}: unfinished", str(caught[0].message))
+                    self.assertEqual(caught[0].filename, __file__)
+                    with lzr.open(self.path, unfinished="ignore") as quiet:
+                        self.assertEqual(result, read(quiet))
+
+    def test_raise(self):
+        for number, read in enumerate(self.TO_THE_END):
+            with self.subTest(number), lzr.open(self.path, unfinished="raise") as f:
+                self.assertRaisesRegex(lzr.UnfinishedError, "test.lzr: unfinished", read, f)
+
+    def test_raise_comes_after_every_whole_line(self):
+        lines = []
+        with lzr.open(self.path, unfinished="raise") as f:
+            self.assertRaises(lzr.UnfinishedError, lines.extend, iter(f))
+            self.assertEqual(lines, split_lines(self.CONTENT[: len(f)])[:-1])
+            self.assertRaises(lzr.UnfinishedError, f.readline)
+            self.assertRaises(lzr.UnfinishedError, f.line, len(lines))
+            self.assertRaises(lzr.UnfinishedError, f.line, len(lines) + 5)
+
+    def test_empty_content_warns(self):
+        self.assertWarns(lzr.UnfinishedWarning, from_bytes(vector("header-only")).read)
+
+    def test_other_reads_are_silent(self):
+        with lzr.open(self.path) as f:
+            self.assertEqual((f.read(6), f.line(1), f[:3]), (b"row,0\n", b"row,1\n", b"row"))
+            f.verify()
+        for read in self.TO_THE_END:
+            read(from_bytes(self.whole))
+
+    def test_bad_choice(self):
+        self.assertRaisesRegex(ValueError, "'ignore'", lzr.open, self.path, unfinished="no")
+
+    def test_padding_is_described(self):
+        with self.assertWarnsRegex(lzr.UnfinishedWarning, "finished file .* 700 zero bytes"):
+            self.assertEqual(from_bytes(self.whole + bytes(700)).read(), self.CONTENT)
+        for data in (self.whole + bytes(700) + b"x", vector("torn-zeros")):
+            self.assertWarnsRegex(lzr.UnfinishedWarning, "cut short", from_bytes(data).read)
+
+    @unittest.skipUnless(fcntl, "needs flock")
+    def test_a_live_file_is_silent(self):
+        with self.path.open("ab") as writer, self.path.open("rb") as source:
+            fcntl.flock(writer, fcntl.LOCK_EX)
+            for given in (self.path, source):
+                with lzr.open(given, unfinished="raise") as f:
+                    self.assertEqual(f.read(), self.CONTENT[: len(f)])
+
+    @unittest.skipUnless(fcntl, "needs flock")
+    def test_a_writer_that_leaves(self):
+        with self.path.open("ab") as writer:
+            fcntl.flock(writer, fcntl.LOCK_EX)
+            f = lzr.open(self.path, unfinished="raise")
+        with f, lzr.open(self.path, unfinished="raise") as late:
+            self.assertRaises(lzr.UnfinishedError, f.read)
+            with self.path.open("ab") as writer:
+                writer.write(self.whole[len(self.whole) // 2 :])
+            self.assertEqual(f.read(), self.CONTENT[: len(f)])
+            self.assertRaises(lzr.UnfinishedError, late.read)
+
+    @unittest.skipUnless(fcntl, "needs flock")
+    def test_the_callers_lock_is_kept(self):
+        with self.path.open("rb") as source, self.path.open("rb") as other:
+            fcntl.flock(source, fcntl.LOCK_SH)
+            self.assertWarns(lzr.UnfinishedWarning, lzr.open(source).read)
+            self.assertRaises(BlockingIOError, fcntl.flock, other, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+class Sharing(Case):
+    LINES = tuple(b"%d %s\n" % (n, b"x" * (n % 50)) for n in range(20_000))
+
+    def setUp(self):
+        super().setUp()
+        self.addCleanup(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(1e-6)
+        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+        self.path = self.temporary(stored(b"".join(self.LINES)))
+
+    def check_lines(self, f, seed, count=500):
+        for number in random.Random(seed).sample(range(len(self.LINES)), count):
+            self.assertEqual(f.line(number), self.LINES[number])
+
+    def fork(self, work, *arguments):
+        """Start `work` in a child, and return a function that waits for it to succeed."""
+        child = multiprocessing.get_context("fork").Process(target=work, args=arguments)
+        child.start()
+        self.addCleanup(child.kill)
+        return lambda: (child.join(60), self.assertEqual(child.exitcode, 0))
+
+    def test_threads_get_the_right_lines(self):
+        for way, opener in openers(self.path):
+            with self.subTest(way), opener() as f, ThreadPoolExecutor(4) as pool:
+                list(pool.map(self.check_lines, [f] * 4, range(4)))
+
+    def test_threads_get_each_line_once(self):
+        with lzr.open(self.path) as f, ThreadPoolExecutor(4) as pool:
+            parts = pool.map(lambda _: list(iter(f.readline, b"")), range(4))
+            self.assertTrue(sorted(line for part in parts for line in part) == sorted(self.LINES))
+
+    @unittest.skipUnless(hasattr(os, "fork"), "needs fork")
+    def test_fork(self):
+        data = self.path.read_bytes()
+        with self.path.open("rb") as plain, tempfile.NamedTemporaryFile() as wrapped:
+            wrapped.write(data)
+            for source in (self.path, plain, wrapped, io.BytesIO(data)):
+                with self.subTest(type(source).__name__), lzr.open(source) as f:
+                    waits = [self.fork(self.check_lines, f, seed) for seed in range(3)]
+                    self.check_lines(f, 3)
+                    for wait in waits:
+                        wait()
+
+    @unittest.skipUnless(hasattr(os, "fork"), "needs fork")
+    def test_fork_while_a_thread_reads(self):
+        with lzr.open(self.path) as f, ThreadPoolExecutor(1) as pool:
+            busy = pool.submit(self.check_lines, f, 0, 3000)
+            for wait in [self.fork(self.check_lines, f, seed, 20) for seed in range(5)]:
+                wait()
+            busy.result()
+
+    @unittest.skipUnless(hasattr(os, "fork"), "needs fork")
+    def test_fork_refuses_an_object_with_a_hidden_position(self):
+        with gzip.open(self.temporary(gzip.compress(self.path.read_bytes(), 1))) as source:
+            f = lzr.open(source)
+            self.fork(self.assertRaisesRegex, io.UnsupportedOperation, "forked", f.read)()
+            self.check_lines(f, 0, 3)
+
+    def test_an_open_file_that_is_shortened_is_an_error(self):
+        with self.path.open("rb") as source, lzr.open(source) as f:
+            os.truncate(self.path, 5000)
+            self.assertRaises(lzr.DamagedError, f.read)
+
+
+class Limits(ReferenceOnly):
     def test_tail_limit(self):
         data = vector("example")
         with mock.patch.object(lzr, "_MAX_TAIL", 5000):
