@@ -7,6 +7,7 @@ use std::path::Path;
 
 use lzr::{Lz78File, State};
 
+use crate::common::stream::{Blocking, raw_stdin};
 use crate::common::{Failure, Result, Status, is_standard_stream};
 
 /// Opens standard input or a file as a stream.
@@ -16,7 +17,7 @@ pub fn open_stream(path: &Path) -> Result<Box<dyn Read>> {
     } else if io::stdin().is_terminal() {
         Err(Failure::new("won't read compressed data from a terminal; name a file, or see --help"))
     } else {
-        Ok(Box::new(io::stdin().lock()))
+        Ok(Box::new(Blocking(raw_stdin()?)))
     }
 }
 

@@ -51,7 +51,8 @@ pub fn creating_like(model: Option<&std::fs::Metadata>) -> std::fs::OpenOptions 
     options
 }
 
-/// Gives a new file the owner, group and permissions of `model`, as far as we may.
+/// Gives a new file the owner, group and permissions of `model`, as far as we may. It knows no
+/// ACL: `access::Access` does.
 pub fn copy_access(model: &std::fs::Metadata, file: &File) -> io::Result<()> {
     let mut permissions = model.permissions();
     #[cfg(unix)]
