@@ -4,6 +4,7 @@
 //! `search` to a block, through `scan` to a pair, and through `walk` or `climb` to a symbol.
 //! Sequential reading goes through `replay`.
 
+mod bisect;
 mod bulk;
 mod climb;
 mod cursor;

@@ -1,6 +1,7 @@
 //! The library, through its public API.
 
 mod append;
+mod bisect;
 #[path = "../common/mod.rs"]
 mod common;
 mod cuts;
