@@ -2,19 +2,20 @@
 
 #[path = "common/mod.rs"]
 mod common;
-#[path = "common/input.rs"]
-mod input;
 
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use lzr::{Lz78File, State, Summary};
+use lzr::{State, Summary};
 use serde_json::json;
 
-use crate::common::{Failure, Generate, Result, Status, is_standard_stream, name_of, raw_stdout};
-use crate::input::{explain_bus_errors, is_abandoned, open_stream, report_unfinished};
+use crate::common::stream::{Blocking, close, raw_stdin};
+use crate::common::{
+    Failure, Generate, Result, Status, is_standard_stream, name_of, raw_stdout, unmapped,
+};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -32,7 +33,7 @@ that no writer holds.";
 #[derive(Parser)]
 #[command(name = "lzr-info", version, after_help = AFTER_HELP)]
 struct Args {
-    /// Files to describe; `-` or none is standard input, which is copied to a temporary file
+    /// Files to describe; `-` or none is standard input; a pipe is copied to a temporary file
     #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
     files: Vec<PathBuf>,
 
@@ -70,30 +71,17 @@ fn main() -> ExitCode {
     worst.into()
 }
 
-fn open(path: &Path) -> Result<Lz78File> {
-    if path.is_file() && !is_standard_stream(path) {
-        return Ok(Lz78File::open(path)?);
-    }
-    let mut copy = tempfile::NamedTempFile::new()
-        .map_err(|error| Failure::new(format!("a temporary file failed: {error}")))?;
-    let mut stream = open_stream(path)?;
-    // The start alone shows whether the rest is worth copying.
-    io::copy(&mut io::Read::take(&mut stream, 4096), &mut copy)?;
-    Lz78File::open(copy.path())?;
-    io::copy(&mut stream, &mut copy)?;
-    Ok(Lz78File::open(copy.path())?)
-}
-
 fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
     let name = name_of(path);
-    explain_bus_errors(&name);
-    let mut file = open(path)?;
-    let is_abandoned = is_abandoned(&mut file)?;
+    let input = if is_standard_stream(path) { raw_stdin()? } else { File::open(path)? };
+    let mut file = unmapped::open(&input)?;
+    let ending = unmapped::ending(&mut file)?;
     // Counting the lines meets any damage that the summary does.
     let check = if args.verify { file.verify().map(drop) } else { file.line_count().map(drop) };
 
     let in_output = |failure: Failure| failure.about("standard output");
-    let mut out = BufWriter::new(raw_stdout()?);
+    let stdout = raw_stdout()?;
+    let mut out = BufWriter::new(Blocking(&stdout));
     if args.dump {
         file.dump(&mut out).map_err(|error| in_output(error.into()))?;
     } else {
@@ -115,8 +103,10 @@ fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
         out.write_all(text.as_bytes()).map_err(|error| in_output(error.into()))?;
     }
     out.flush().map_err(|error| in_output(error.into()))?;
+    drop(out);
+    close(stdout).map_err(|error| in_output(error.into()))?;
     check?;
-    Ok(if is_abandoned { report_unfinished(&name) } else { Status::Success })
+    Ok(ending.report(&name))
 }
 
 struct Report {

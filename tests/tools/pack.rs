@@ -21,6 +21,7 @@ fn every_way_in_and_out_gives_the_librarys_bytes() {
         "lzr-pack < a",
         "cat a | lzr-pack -",
         "cat a | lzr-pack -o c && cat c",
+        "lzr-pack -c a > d && cat d",
         "mkfifo out && { lzr-pack a -o out & cat out; wait $!; }",
         "mkfifo in && { cat a > in & lzr-pack in && cat in.lzr; }",
     ] {
@@ -67,7 +68,7 @@ fn nothing_is_overwritten_without_force() {
     sandbox.fails("lzr-pack --append a", 1, "a.lzr: not an lzr file");
     assert_eq!(sandbox.read("a.lzr"), b"old");
     sandbox.fails("lzr-pack a.lzr", 1, "already ends in .lzr");
-    sandbox.fails("lzr-pack -d a.lzr", 2, "use `lzr-cat");
+    sandbox.fails("lzr-pack -d a.lzr", 1, "a.lzr: not an lzr file");
     sandbox.ok("lzr-pack -f a");
     assert_eq!(sandbox.content("a.lzr"), b"new");
     sandbox.ok("ln -s a.lzr link; printf newer | lzr-pack -f -o link; test -L link");
@@ -150,7 +151,9 @@ fn the_output_has_the_inputs_permissions_and_time() {
     );
     let [input, packed, appended] = ["a", "a.lzr", "b"]
         .map(|name| sandbox.path(name).metadata().map(|file| (file.mode(), file.mtime())).unwrap());
-    assert_eq!([packed, appended], [input; 2]);
+    assert_eq!(packed, input);
+    // Its owner can go on appending.
+    assert_eq!(appended, (input.0 | 0o200, input.1));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
@@ -64,10 +65,7 @@ impl Sandbox {
     /// Runs a script that must exit with `code`.
     #[track_caller]
     pub fn run(&self, script: &str, code: i32) -> Outcome {
-        let output = self.command(script).output().unwrap();
-        let stderr = String::from_utf8(output.stderr).unwrap();
-        assert_eq!(output.status.code(), Some(code), "{script}\n{stderr}");
-        Outcome { stdout: output.stdout, stderr }
+        expect(&mut self.command(script), script, code)
     }
 
     /// Runs a script that must succeed in silence, and returns its output.
@@ -86,6 +84,22 @@ impl Sandbox {
         outcome.stdout
     }
 
+    /// Runs a script as a user who is not root, and who owns the directory. It must exit with
+    /// `code`. Where the tests run as root, that user is `USER`, in no group but `USER`.
+    #[track_caller]
+    pub fn unprivileged(&self, script: &str, code: i32) -> Outcome {
+        if !is_root() {
+            return self.run(script, code);
+        }
+        // The tools may lie where only root can reach them.
+        let tools = Self::with(&[]);
+        tools.ok("cp \"$(command -v lzr-pack)\" \"$(command -v lzr-cat)\" .; chmod 755 . lzr-*");
+        std::os::unix::fs::chown(self.0.path(), Some(USER), Some(USER)).unwrap();
+        let mut command =
+            self.command(&format!("PATH='{}':$PATH; {script}", tools.0.path().display()));
+        expect(command.uid(USER).gid(USER), script, code)
+    }
+
     /// Starts a tool with pipes for its input and output.
     pub fn spawn(&self, command: &str) -> Running {
         Running(
@@ -96,6 +110,20 @@ impl Sandbox {
                 .unwrap(),
         )
     }
+}
+
+#[track_caller]
+fn expect(command: &mut Command, script: &str, code: i32) -> Outcome {
+    let output = command.output().unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(code), "{script}\n{stderr}");
+    Outcome { stdout: output.stdout, stderr }
+}
+
+pub const USER: u32 = 54321;
+
+pub fn is_root() -> bool {
+    rustix::process::geteuid().is_root()
 }
 
 /// A process that is killed if the test ends first.

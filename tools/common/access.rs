@@ -1,12 +1,13 @@
 //! Giving an output the access rights of another file, so that nobody gains any.
 
-use std::fs::{File, Metadata, OpenOptions};
+use std::fs::{File, Metadata, OpenOptions, Permissions};
 use std::io;
 use std::path::Path;
 
 /// Who may use a regular file: its owner, group and mode, and on Linux its ACL.
 pub struct Access {
     metadata: Metadata,
+    permissions: Permissions,
     acl: Option<Acl>,
 }
 
@@ -17,7 +18,7 @@ impl Access {
         if !metadata.is_file() {
             return Ok(None);
         }
-        Ok(Some(Self { metadata, acl: acl::of(file)? }))
+        Ok(Some(Self { permissions: metadata.permissions(), metadata, acl: acl::of(file)? }))
     }
 
     /// Of the regular file at `path`, if there is one. It need not be readable.
@@ -25,7 +26,21 @@ impl Access {
         let Some(metadata) = path.metadata().ok().filter(Metadata::is_file) else {
             return Ok(None);
         };
-        Ok(Some(Self { metadata, acl: acl::at(path)? }))
+        Ok(Some(Self { permissions: metadata.permissions(), metadata, acl: acl::at(path)? }))
+    }
+
+    /// The same, but that the owner may read and write: for a file that is to be continued.
+    pub fn for_appending(&self) -> Self {
+        let mut permissions = self.permissions.clone();
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::PermissionsExt;
+            permissions.set_mode(permissions.mode() | 0o600);
+        }
+        #[cfg(not(unix))]
+        permissions.set_readonly(false);
+        let acl = self.acl.as_ref().map(|acl| acl.changing(&[Acl::OWNER], |rights| rights | 0o6));
+        Self { metadata: self.metadata.clone(), permissions, acl }
     }
 
     /// Options that create a file to write, private until [`give_to`](Self::give_to) if there
@@ -46,12 +61,14 @@ impl Access {
     #[cfg(unix)]
     pub fn give_to(&self, file: &File) -> io::Result<()> {
         use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-        let mode = self.metadata.mode() & 0o777;
+        let mode = self.permissions.mode() & 0o777;
         let everybody = mode & (mode >> 3) & self.acl.as_ref().map_or(0o7, Acl::least);
         let has_group = fchown(file, None, Some(self.metadata.gid())).is_ok();
         // Setting an ACL sets the mode too.
         let has_acl = self.acl.as_ref().is_some_and(|acl| {
-            acl::set(file, &acl.limited_to(if has_group { 0o7 } else { everybody })).is_ok()
+            let most = if has_group { 0o7 } else { everybody as u8 };
+            acl::set(file, &acl.changing(&[Acl::GROUP, Acl::OTHERS], |rights| rights & most))
+                .is_ok()
         });
         if !has_acl {
             // One inherited from the directory would come into force with the mode.
@@ -67,7 +84,7 @@ impl Access {
 
     #[cfg(not(unix))]
     pub fn give_to(&self, file: &File) -> io::Result<()> {
-        unless_unsupported(file.set_permissions(self.metadata.permissions()))
+        unless_unsupported(file.set_permissions(self.permissions.clone()))
     }
 }
 
@@ -97,12 +114,12 @@ impl Acl {
             .fold(0o7, |least, entry| least & u32::from(entry[2]))
     }
 
-    /// A copy in which the file's group and the others have at most `rights`.
-    fn limited_to(&self, rights: u32) -> Self {
+    /// A copy with other rights in the entries that have these tags.
+    fn changing(&self, tags: &[u8], change: impl Fn(u8) -> u8) -> Self {
         let mut bytes = self.0.clone();
         for entry in bytes.get_mut(4..).unwrap_or_default().chunks_exact_mut(8) {
-            if matches!(entry[0], Self::GROUP | Self::OTHERS) {
-                entry[2] &= rights as u8;
+            if tags.contains(&entry[0]) {
+                entry[2] = change(entry[2]);
             }
         }
         Self(bytes)

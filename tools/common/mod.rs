@@ -2,9 +2,11 @@
 #![allow(dead_code, unused_imports, reason = "each tool compiles all of this and uses a part")]
 
 pub mod access;
+pub mod ending;
 mod generate;
 mod report;
 pub mod stream;
+pub mod unmapped;
 
 pub use generate::Generate;
 pub use report::{Failure, NAME, Result, Status, is_standard_stream, name_of, say};

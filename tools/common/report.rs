@@ -47,6 +47,11 @@ impl Failure {
         Self { subject: self.subject.or(Some(subject.into())), ..self }
     }
 
+    /// Adds what came of it, or what to do.
+    pub fn and(self, note: impl Display) -> Self {
+        Self { cause: format!("{}; {note}", self.cause), ..self }
+    }
+
     pub fn report(&self, input: &str) -> Status {
         say(self.subject.as_deref().unwrap_or(input), &self.cause);
         Status::Error

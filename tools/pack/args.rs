@@ -1,12 +1,14 @@
 //! The command line of lzr-pack.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use lzr::WriteOptions;
 
-use crate::common::{Generate, is_standard_stream};
+use crate::common::{Failure, Generate, is_standard_stream, say};
+use crate::names;
 use crate::transfer::{bad_usage, thread_count};
 
 const AFTER_HELP: &str = "\
@@ -15,13 +17,15 @@ Examples:
   lzr-pack --rm *.fa                    replace each file by its .lzr
   tar -c src | lzr-pack > src.lzr       pack a stream
   daemon | lzr-pack --append -o a.lzr   keep a log, readable as it grows
-  lzr-cat app.log.lzr -o app.log        unpack
+  lzr-pack -d app.log.lzr               unpack to app.log, keep app.log.lzr
+  tar -I lzr-pack -xf src.tar.lzr       unpack an archive
 
-Exit status: 0 for success, 1 for an error, 2 for bad usage.";
+Exit status: 0 for success, 1 for an error or damage, 2 for bad usage, 3 if -d, -t or -l met an
+unfinished file that no writer holds.";
 
 /// Pack files into the lzr format, in which any byte or line can be read without unpacking
 #[derive(Parser)]
-#[command(name = "lzr-pack", version, after_help = AFTER_HELP)]
+#[command(name = "lzr-pack", version, after_help = AFTER_HELP, args_override_self = true)]
 pub struct Args {
     /// Files to pack, each into FILE.lzr; `-` is standard input, which goes to standard output
     #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
@@ -31,15 +35,36 @@ pub struct Args {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
-    /// Only so that users of gzip are told what to do
-    #[arg(short, long, hide = true)]
+    /// Unpack each FILE.lzr into FILE; options that only say how to pack are ignored
+    #[arg(short, long, alias = "uncompress", conflicts_with = "append")]
     decompress: bool,
 
+    /// Check each file through, and write nothing
+    #[arg(short, long, conflicts_with_all = ["append", "output", "rm"])]
+    test: bool,
+
+    /// List the packed and the unpacked size of each file, as gzip does
+    #[arg(short, long, conflicts_with_all = ["append", "output", "rm"])]
+    list: bool,
+
+    /// Take the regular files under each directory; symbolic links in it are left alone
+    #[arg(short, long)]
+    pub recursive: bool,
+
+    /// End the names of packed files with SUF
+    #[arg(short = 'S', long, value_name = "SUF", default_value = names::SUFFIX, allow_hyphen_values = true, value_parser = parse_suffix)]
+    pub suffix: String,
+
+    /// Ignored: an lzr file holds no name or time
+    #[arg(short, long)]
+    no_name: bool,
+
     /// Write to standard output
-    #[arg(short = 'c', long, conflicts_with = "output")]
+    #[arg(short = 'c', long, alias = "to-stdout", conflicts_with = "output")]
     stdout: bool,
 
-    /// Replace an existing output; with --append, continue one whose end is damaged
+    /// Replace an existing output; with --append, continue one whose end is damaged; with -dc,
+    /// pass other files through
     #[arg(short, long)]
     pub force: bool,
 
@@ -117,54 +142,108 @@ fn parse_time(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a time such as 2, 0.5s or 200ms")
 }
 
+fn parse_suffix(text: &str) -> Result<String, &'static str> {
+    if text.is_empty() || text.contains(std::path::is_separator) {
+        return Err("expected the end of a file name, such as .lzr");
+    }
+    Ok(text.into())
+}
+
+/// What to do with each input.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Action {
+    Pack,
+    Unpack,
+    Test,
+    List,
+}
+
 impl Args {
-    /// Where `input` goes. `None` is standard output.
-    pub fn output_for(&self, input: &Path) -> Option<PathBuf> {
-        match &self.output {
-            Some(path) => Some(path.clone()).filter(|path| !is_standard_stream(path)),
-            None if self.stdout || is_standard_stream(input) => None,
-            None => {
-                let mut name = input.as_os_str().to_owned();
-                name.push(".lzr");
-                Some(name.into())
-            }
+    pub fn action(&self) -> Action {
+        match (self.list, self.test, self.decompress) {
+            (true, ..) => Action::List,
+            (_, true, _) => Action::Test,
+            (.., true) => Action::Unpack,
+            _ => Action::Pack,
         }
     }
 
-    /// Whether `input` would become NAME.lzr.lzr, as by a second `lzr-pack *`.
-    pub fn would_pack_twice(&self, input: &Path) -> bool {
-        self.output.is_none()
-            && !self.stdout
-            && !self.force
-            && input.extension().is_some_and(|suffix| suffix == "lzr")
+    /// Prints a message that is no error.
+    pub fn warn(&self, subject: &str, message: impl Display) {
+        if !self.quiet {
+            say(subject, message);
+        }
+    }
+
+    fn goes_to_stdout(&self, input: &Path) -> bool {
+        self.output.as_deref().map_or(self.stdout || is_standard_stream(input), is_standard_stream)
+    }
+
+    /// Where `input` goes. `None` is standard output.
+    pub fn output_for(&self, input: &Path) -> crate::common::Result<Option<PathBuf>> {
+        let suffix = &self.suffix;
+        if self.goes_to_stdout(input) {
+            Ok(None)
+        } else if self.output.is_some() {
+            Ok(self.output.clone())
+        } else if self.decompress {
+            names::unpacked(input, suffix).map(Some).ok_or_else(|| {
+                Failure::new(format!("doesn't end in {suffix}; use -c, -o or -S to unpack it"))
+            })
+        } else if names::has_suffix(input, suffix) && !self.force {
+            // As after a second `lzr-pack *`.
+            Err(Failure::new(format!("already ends in {suffix}; use -f to pack it again")))
+        } else {
+            Ok(Some(names::packed(input, suffix)))
+        }
+    }
+
+    /// Whether all inputs are appended to one file.
+    pub fn joins_inputs(&self) -> bool {
+        self.append && self.output.is_some()
     }
 
     /// How long input may wait for its commit. A regular file never falls silent.
-    pub fn flush_interval(&self, input_is_file: bool) -> Option<Duration> {
-        self.flush_interval
-            .or((self.append && !input_is_file).then_some(Duration::from_millis(500)))
+    pub fn flush_interval(&self, appends_from_pipe: bool) -> Option<Duration> {
+        self.flush_interval.or(appends_from_pipe.then_some(Duration::from_millis(500)))
     }
 
-    /// The writer's options. It ends the program if the arguments don't fit together.
-    pub fn options(&self) -> WriteOptions {
-        let to_stdout = self.files.iter().filter(|input| self.output_for(input).is_none()).count();
-        if self.decompress {
-            bad_usage::<Self>("to unpack, use `lzr-cat FILE.lzr -o FILE`");
-        } else if to_stdout > 0 && self.append {
+    pub fn threads(&self) -> usize {
+        thread_count(self.threads)
+    }
+
+    /// Ends the program if the inputs and outputs don't fit together.
+    pub fn check(&self) {
+        let is_packing = self.action() == Action::Pack;
+        // A directory stands for several files.
+        let weight = |input: &PathBuf| if self.recursive && input.is_dir() { 2 } else { 1 };
+        let (mut to_stdout, mut to_files) = (0, 0);
+        for input in &self.files {
+            *if self.goes_to_stdout(input) { &mut to_stdout } else { &mut to_files } +=
+                weight(input);
+        }
+        let shares_a_file = self.output.is_some() && to_files > 1;
+        if to_stdout > 0 && self.append {
             bad_usage::<Self>("--append needs an output file; name it with -o");
         } else if to_stdout > 0 && self.rm {
             bad_usage::<Self>(
                 "--rm needs an output file: standard output may never reach the disk",
             );
-        } else if to_stdout > 1 || self.output.is_some() && self.files.len() > 1 && !self.append {
+        } else if is_packing && (to_stdout > 1 || shares_a_file && !self.append) {
             bad_usage::<Self>(
                 "several inputs can share one output only with --append -o OUT; or join them with `cat FILE... | lzr-pack`",
             );
+        } else if !is_packing && shares_a_file {
+            bad_usage::<Self>(
+                "-o takes one input; to join several, use `lzr-pack -dc FILE... > OUT`",
+            );
         }
-        let options = WriteOptions::new()
-            .store(!self.no_store)
-            .force(self.force)
-            .threads(thread_count(self.threads));
+    }
+
+    /// The writer's options. It ends the program if they don't fit together.
+    pub fn options(&self) -> WriteOptions {
+        let options =
+            WriteOptions::new().store(!self.no_store).force(self.force).threads(self.threads());
         let options = self.epsilon.into_iter().fold(options, WriteOptions::epsilon);
         let options = self.seed.into_iter().fold(options, WriteOptions::seed);
         let options = self.special_rate.into_iter().fold(options, WriteOptions::special_rate);

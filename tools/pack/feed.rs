@@ -1,16 +1,14 @@
 //! Moves the input into the writer, with commits on time and a progress bar.
 
-use std::fs::File;
 use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use crate::common::{Failure, Result};
-use crate::signals::{CAN_WAIT, Signals, wait_for_input};
+use crate::signals::{CAN_WAIT, PATIENCE, Signals, wait_for_input};
+use crate::source::Source;
 
-/// The longest wait between looks at the signals.
-const PATIENCE: Duration = Duration::from_millis(100);
 /// Shorter work gets no progress bar.
 const LONG_WORK: Duration = Duration::from_millis(500);
 
@@ -18,18 +16,17 @@ pub struct Feed<'a> {
     pub flush_interval: Option<Duration>,
     pub line_buffered: bool,
     pub shows_progress: bool,
-    /// The input's length, if it is a regular file.
-    pub len: Option<u64>,
     pub output_name: &'a str,
     pub signals: &'a Signals,
 }
 
 impl Feed<'_> {
-    /// Returns the input's length, or `None` if a signal came before its end.
-    pub fn run(&self, mut input: &File, writer: &mut impl Write) -> Result<Option<u64>> {
+    /// Returns whether the input has ended. If not, a signal came first.
+    pub fn run(&self, input: &mut Source, writer: &mut dyn Write) -> Result<bool> {
         let in_output = |error: io::Error| Failure::from(error).about(self.output_name);
-        let mut buf = vec![0; self.len.map_or(1 << 20, |len| len.clamp(1 << 16, 4 << 20) as usize)];
-        let (started, mut total, mut bar) = (Instant::now(), 0, None);
+        let len = input.regular.as_ref().map(|metadata| metadata.len());
+        let mut buf = vec![0; len.map_or(1 << 20, |len| len.clamp(1 << 16, 4 << 20) as usize)];
+        let (started, mut bar) = (Instant::now(), None);
         // When the oldest input that is not committed must be.
         let mut deadline: Option<Instant> = None;
         if self.flush_interval.is_some() || self.line_buffered {
@@ -43,11 +40,11 @@ impl Feed<'_> {
                 deadline = None;
                 continue;
             }
-            if !wait_for_input(input, left.map_or(PATIENCE, |left| left.min(PATIENCE))) {
+            if !wait_for_input(&input.file, left.map_or(PATIENCE, |left| left.min(PATIENCE))) {
                 continue;
             }
             let bytes = match input.read(&mut buf) {
-                Ok(0) => return Ok(Some(total)),
+                Ok(0) => return Ok(len.is_some() || !self.signals.ended_the_pipe()),
                 Ok(len) => &buf[..len],
                 Err(error)
                     if matches!(
@@ -61,15 +58,15 @@ impl Feed<'_> {
             };
             deadline = deadline.or_else(|| Instant::now().checked_add(self.flush_interval?));
             self.write(bytes, writer).map_err(in_output)?;
-            total += bytes.len() as u64;
             if self.shows_progress && started.elapsed() > LONG_WORK {
-                bar.get_or_insert_with(|| self.progress_bar(total)).set_position(total);
+                bar.get_or_insert_with(|| Self::progress_bar(input.taken, len))
+                    .set_position(input.taken);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 
-    fn write(&self, bytes: &[u8], writer: &mut impl Write) -> io::Result<()> {
+    fn write(&self, bytes: &[u8], writer: &mut dyn Write) -> io::Result<()> {
         if !self.line_buffered {
             return writer.write_all(bytes);
         }
@@ -81,12 +78,12 @@ impl Feed<'_> {
     }
 
     /// It draws only if stderr is a terminal, and clears itself when dropped.
-    fn progress_bar(&self, done: u64) -> ProgressBar {
-        let template = match self.len {
+    fn progress_bar(done: u64, len: Option<u64>) -> ProgressBar {
+        let template = match len {
             Some(_) => "{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}",
             None => "{spinner} {bytes} {bytes_per_sec}",
         };
-        let bar = ProgressBar::with_draw_target(self.len, ProgressDrawTarget::stderr())
+        let bar = ProgressBar::with_draw_target(len, ProgressDrawTarget::stderr())
             .with_style(ProgressStyle::with_template(template).expect("the template is valid"))
             .with_finish(ProgressFinish::AndClear)
             .with_position(done);

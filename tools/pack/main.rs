@@ -1,25 +1,35 @@
-//! lzr-pack: packs files and streams.
+//! lzr-pack: packs and unpacks files and streams.
 
 mod args;
 #[path = "../common/mod.rs"]
 mod common;
+mod content;
 mod feed;
+mod inputs;
+mod list;
+mod lock;
+mod names;
 mod output;
+mod pack;
+mod place;
+mod redirect;
 mod signals;
+mod source;
+mod tally;
 #[path = "../common/transfer.rs"]
+#[allow(dead_code, reason = "lzr-cat uses the rest")]
 mod transfer;
+mod unpack;
 
-use std::fs::{self, File};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use lzr::WriteOptions;
 
-use crate::args::Args;
-use crate::common::{Failure, Result, Status, is_standard_stream, name_of, say};
-use crate::feed::Feed;
-use crate::output::Output;
+use crate::args::{Action, Args};
+use crate::common::{Failure, Result, Status, name_of};
+use crate::list::Listing;
+use crate::pack::Packer;
 use crate::signals::Signals;
 
 fn main() -> ExitCode {
@@ -27,83 +37,50 @@ fn main() -> ExitCode {
     if let Some(code) = args.generate.run::<Args>() {
         return code;
     }
-    let options = args.options();
+    args.check();
     let signals = match Signals::install() {
         Ok(signals) => signals,
         Err(error) => return Failure::from(error).report("signal handlers").into(),
     };
-    let statuses = args.files.iter().map(|path| {
-        let status = match pack(path, &args, &options, &signals) {
-            Ok(()) => Status::Success,
-            Err(failure) if failure.is_broken_pipe => Status::Error,
-            Err(failure) => failure.report(&name_of(path)),
-        };
-        signals.deliver();
-        status
-    });
-    statuses.max().unwrap_or(Status::Success).into()
+    let each = |work: &mut dyn FnMut(&Path) -> Result<Status>| for_each(&args, &signals, work);
+    match args.action() {
+        Action::Pack => {
+            let mut packer = Packer::new(&args, &signals);
+            each(&mut |path| packer.pack(path))
+        }
+        Action::Unpack => each(&mut |path| unpack::unpack(path, &args, &signals)),
+        Action::Test => each(&mut |path| unpack::test(path, &args, &signals)),
+        Action::List => {
+            let mut listing = Listing::default();
+            let status = each(&mut |path| listing.add(path, &args));
+            match listing.end(&args) {
+                Err(failure) if !failure.is_broken_pipe => failure.report("standard output"),
+                _ => status,
+            }
+        }
+    }
+    .into()
 }
 
-fn pack(path: &Path, args: &Args, options: &WriteOptions, signals: &Signals) -> Result<()> {
-    let is_stdin = is_standard_stream(path);
-    let input = if is_stdin {
-        same_file::Handle::stdin()?.as_file().try_clone()?
-    } else {
-        File::open(path)?
-    };
-    let metadata = input.metadata()?;
-    if metadata.is_dir() {
-        return Err(Failure::new(
-            "is a directory; pack it with `tar -c DIR | lzr-pack -o DIR.tar.lzr`",
-        ));
+/// Does the work on every input, and returns the worst outcome.
+fn for_each(
+    args: &Args,
+    signals: &Signals,
+    work: &mut dyn FnMut(&Path) -> Result<Status>,
+) -> Status {
+    let (inputs, mut worst) = inputs::gather(args);
+    for path in &inputs {
+        worst = worst.max(match work(path) {
+            Ok(status) => status,
+            // A part of a packed file is of no use. A part of the content may be all that its
+            // reader wanted, as with `head` and `tar`.
+            Err(failure) if failure.is_broken_pipe && args.action() == Action::Pack => {
+                Status::Error
+            }
+            Err(failure) if failure.is_broken_pipe => break,
+            Err(failure) => failure.report(&name_of(path)),
+        });
+        signals.deliver();
     }
-    if args.would_pack_twice(path) {
-        return Err(Failure::new("already ends in .lzr; use -f to pack it again"));
-    }
-    let model = metadata.is_file().then_some(&metadata);
-    let target = args.output_for(path);
-    let output_name = target.as_deref().map_or("standard output".into(), name_of);
-    if transfer::is_same_file(path, target.as_deref()) {
-        return Err(Failure::new(format!("is the same file as its output, {output_name}")));
-    }
-    if args.rm && !is_stdin && model.is_none() {
-        return Err(Failure::new("--rm removes only regular files"));
-    }
-
-    let in_output = |failure: Failure| failure.about(&output_name);
-    let mut output =
-        Output::open(target.as_deref(), model, args, options, signals).map_err(in_output)?;
-    let flush_interval = args.flush_interval(model.is_some());
-    // A live log has no end to make progress towards.
-    let is_live = model.is_none() && (flush_interval.is_some() || args.line_buffered);
-    let feed = Feed {
-        flush_interval,
-        line_buffered: args.line_buffered,
-        shows_progress: !args.quiet && !is_live,
-        len: model.map(|model| model.len()),
-        output_name: &output_name,
-        signals,
-    };
-    let Some(len) = feed.run(&input, &mut output.writer)? else {
-        return output.abandon().map_err(in_output);
-    };
-    let size = output.finish(model, args).map_err(in_output)?;
-
-    if args.verbose {
-        let packed = size
-            .filter(|&size| size > 0)
-            .map(|size| format!(" into {size}, ratio {:.2}", len as f64 / size as f64));
-        say(
-            &name_of(path),
-            format!("packed {len} bytes{}, to {output_name}", packed.unwrap_or_default()),
-        );
-    }
-    if args.rm && !is_stdin {
-        let now = path.metadata()?;
-        if now.len() != len || now.modified()? != metadata.modified()? {
-            return Err(Failure::new("changed while it was packed, so it was not removed"));
-        }
-        fs::remove_file(path)?;
-    }
-    Ok(())
+    worst
 }

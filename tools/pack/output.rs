@@ -1,174 +1,208 @@
-//! Where packed data goes, and how it takes its place.
+//! The writer that suits each kind of input and output.
 
-use std::fs::{self, File, Metadata, OpenOptions, TryLockError};
-use std::io::{self, IsTerminal};
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use lzr::{Lz78Writer, WriteOptions};
-use tempfile::TempPath;
+use lzr::{ErrorKind, Lz78Writer, WriteOptions};
 
 use crate::args::Args;
-use crate::common::{Failure, Result, name_of, raw_stdout, say};
+use crate::common::access::Access;
+use crate::common::stream::close;
+use crate::common::{Failure, Result};
+use crate::place::{Place, Staged, settle};
+use crate::redirect::{Stream, is_to_be_continued, reopen_stdout};
 use crate::signals::Signals;
-use crate::transfer::{copy_access, creating_like};
+use crate::source::Source;
 
-pub struct Output {
-    pub writer: Lz78Writer<File>,
-    /// The regular file that the data ends up in.
-    path: Option<PathBuf>,
-    /// The file that is written first. It is removed unless it is renamed.
-    temporary: Option<TempPath>,
-    /// The size it had before an append.
-    old_size: u64,
+pub enum Output {
+    Stream(Lz78Writer<Stream>),
+    /// Standard output, continued through a handle of our own.
+    Continued {
+        writer: Lz78Writer<File>,
+        inherited: File,
+    },
+    Named {
+        writer: Lz78Writer<File>,
+        path: PathBuf,
+        staged: Option<Staged>,
+        /// The modification time to give it at the end.
+        time: Option<SystemTime>,
+    },
 }
 
 impl Output {
-    /// Opens `path`, or else standard output. `model` is the input, if that is a regular file.
     pub fn open(
-        path: Option<&Path>,
-        model: Option<&Metadata>,
+        place: Place,
+        source: &Source,
         args: &Args,
         options: &WriteOptions,
         signals: &Signals,
     ) -> Result<Self> {
-        let Some(path) = path else { return Self::stream(raw_stdout()?, args, options, signals) };
-        match path.metadata() {
-            Ok(metadata) if metadata.is_dir() => return Err(Failure::new("is a directory")),
-            // A device or a FIFO is written as it is.
-            Ok(metadata) if !metadata.is_file() && !args.append => {
-                return Self::stream(
-                    OpenOptions::new().write(true).open(path)?,
-                    args,
-                    options,
-                    signals,
-                );
+        let path = match place {
+            Place::Named(path) => path,
+            Place::Open(file) if file.is_terminal() => {
+                return Err(Failure::new(
+                    "won't write compressed data to a terminal; redirect it, or use -o",
+                ));
             }
-            _ => {}
-        }
-        let exists = path.symlink_metadata().is_ok();
-        if exists && !args.force && !args.append {
-            return Err(Failure::new(
-                "already exists; use -f to replace it, or --append to add to it",
-            ));
-        }
+            Place::Open(file) if is_to_be_continued(&file)? => {
+                signals.defer();
+                return Ok(Self::Continued {
+                    writer: continue_stdout(&file, options)?,
+                    inherited: file,
+                });
+            }
+            Place::Open(file) => {
+                signals.defer_briefly();
+                return Ok(Self::Stream(options.writer(Stream::new(file)?)?));
+            }
+        };
         signals.defer();
-        // The file that a link leads to is replaced, and the link stays.
-        let (name, path) = (name_of(path), fs::canonicalize(path).unwrap_or_else(|_| path.into()));
-        let (writer, temporary) = match model {
+        let mut time = source.regular.as_ref().map(fs::Metadata::modified).transpose()?;
+        let (writer, staged) = match &source.access {
             Some(model) if !args.append => {
-                keep_writers_out(&path)?;
-                let create = |path: &Path| creating_like(Some(model)).open(path);
-                let (file, temporary) = tempfile::Builder::new()
-                    .prefix(".lzr-pack-")
-                    .make_in(directory_of(&path), create)?
-                    .into_parts();
-                copy_access(model, &file)?;
-                (options.writer(file)?, Some(temporary))
+                let (file, staged) = Staged::create(&path, Some(model))?;
+                model.give_to(&file)?;
+                (options.writer(file)?, Some(staged))
             }
             // A stream can't be read again, so it is packed in place, where a crash spares it.
-            _ => {
-                let created = (!exists).then(|| creating_like(model).open(&path)).transpose();
-                let created = created.or_else(|error| {
-                    if args.append && error.kind() == io::ErrorKind::AlreadyExists {
-                        Ok(None)
-                    } else {
-                        Err(error)
-                    }
-                })?;
-                let writer = if args.append {
-                    append(&path, &name, args, options)?
-                } else {
-                    options.create(&path)?
-                };
-                if let (Some(model), Some(file)) = (model, created) {
-                    copy_access(model, &file)?;
-                }
+            model => {
+                let model = model.as_ref().map(Access::for_appending);
+                let (writer, is_new) = open_in_place(&path, model.as_ref(), args, options)?;
+                time = time.filter(|_| is_new);
                 (writer, None)
             }
         };
-        let old_size = if args.append && exists { path.metadata()?.len() } else { 0 };
-        Ok(Self { writer, path: Some(path), temporary, old_size })
+        Ok(Self::Named { writer, path, staged, time })
     }
 
-    fn stream(file: File, args: &Args, options: &WriteOptions, signals: &Signals) -> Result<Self> {
-        if file.is_terminal() {
-            return Err(Failure::new(
-                "won't write compressed data to a terminal; redirect it, or use -o",
-            ));
+    pub fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Stream(writer) => writer,
+            Self::Continued { writer, .. } | Self::Named { writer, .. } => writer,
         }
-        if args.rm {
-            return Err(Failure::new("--rm needs an output that is a regular file"));
-        }
-        signals.defer_briefly()?;
-        Ok(Self { writer: options.writer(file)?, path: None, temporary: None, old_size: 0 })
     }
 
-    /// Finishes the output and gives it its name. Returns the bytes added, if that can be told.
-    pub fn finish(self, model: Option<&Metadata>, args: &Args) -> Result<Option<u64>> {
-        let file = self.writer.finish()?;
-        let metadata = file.metadata()?;
-        let Some(path) = self.path else { return Ok(metadata.is_file().then_some(metadata.len())) };
-        if let Some(model) = model.filter(|_| self.old_size == 0) {
-            file.set_modified(model.modified()?)?;
-        }
-        // Nothing is removed or replaced before what takes its place is on the disk.
-        if args.rm || self.temporary.is_some() && path.exists() {
-            file.sync_all()?;
-        }
-        if let Some(temporary) = self.temporary {
-            let _guard = keep_writers_out(&path)?;
-            let renamed = if args.force {
-                temporary.persist(&path)
-            } else {
-                temporary.persist_noclobber(&path)
-            };
-            renamed.map_err(|failed| failed.error)?;
-        }
-        if args.rm && cfg!(unix) {
-            File::open(directory_of(&path))?.sync_all()?;
-        }
-        Ok(Some(metadata.len() - self.old_size))
+    /// Whether it vanishes unless it is finished.
+    pub fn is_staged(&self) -> bool {
+        matches!(self, Self::Named { staged: Some(_), .. })
     }
 
-    /// Ends early: a temporary file is removed, and any other output commits what it has.
-    pub fn abandon(mut self) -> Result<()> {
-        if self.temporary.is_none() {
-            io::Write::flush(&mut self.writer)?;
+    /// How many bytes were cut off the file before it was continued.
+    pub fn dropped_tail(&self) -> u64 {
+        match self {
+            Self::Stream(_) => 0,
+            Self::Continued { writer, .. } | Self::Named { writer, .. } => writer.dropped_tail(),
         }
-        Ok(())
+    }
+
+    /// Another handle to read it by, if it is a file that keeps what is committed.
+    pub fn reopen(&self) -> Option<io::Result<File>> {
+        match self {
+            Self::Continued { .. } => Some(reopen_stdout(true)),
+            Self::Named { path, staged: None, .. } => Some(File::open(path)),
+            _ => None,
+        }
+    }
+
+    /// Commits the rest, and marks the file as finished.
+    pub fn finish(self) -> Result<Finished> {
+        Ok(match self {
+            Self::Stream(writer) => Finished::Open(writer.finish()?.file),
+            Self::Continued { writer, mut inherited } => {
+                let file = writer.finish()?;
+                // The next command that inherits it must not write over ours.
+                inherited.seek(SeekFrom::End(0))?;
+                Finished::Open(file)
+            }
+            Self::Named { writer, path, staged, time } => {
+                Finished::Named { file: writer.finish()?, path, staged, time }
+            }
+        })
     }
 }
 
-fn append(
+/// An output that has been written, and has yet to be closed and put in its place.
+pub enum Finished {
+    Open(File),
+    Named { file: File, path: PathBuf, staged: Option<Staged>, time: Option<SystemTime> },
+}
+
+impl Finished {
+    /// Returns its size, if it is a regular file.
+    pub fn settle(self, args: &Args) -> Result<Option<u64>> {
+        let (Self::Open(file) | Self::Named { file, .. }) = &self;
+        let metadata = file.metadata()?;
+        match self {
+            Self::Open(file) => close(file)?,
+            Self::Named { file, path, staged, time } => {
+                time.map_or(Ok(()), |time| file.set_modified(time))?;
+                settle(file, &path, staged, args)?;
+            }
+        }
+        Ok(metadata.is_file().then_some(metadata.len()))
+    }
+}
+
+/// A writer on the file at `path` itself, and whether it was missing until now.
+fn open_in_place(
     path: &Path,
-    name: &str,
+    model: Option<&Access>,
     args: &Args,
     options: &WriteOptions,
-) -> Result<Lz78Writer<File>> {
-    let writer = options.append(path).map_err(|error| match error.kind() {
-        lzr::ErrorKind::Damaged { file_offset: 1.., .. } if !args.force => Failure::new(format!(
-            "{}; nothing was changed. `lzr-cat --salvage` recovers what is intact, and -f appends all the same, dropping what follows the last valid checksum",
-            error.kind()
-        )),
+) -> Result<(Lz78Writer<File>, bool)> {
+    let open = || match args.append {
+        true => options.append(path).map_err(|error| explain_refusal(error, args.force)),
+        false => Ok(options.create(path)?),
+    };
+    match Access::creating_like(model).open(path) {
+        Ok(file) => {
+            let writer = open().inspect_err(|_| remove_unused(path))?;
+            model.map_or(Ok(()), |model| model.give_to(&file))?;
+            Ok((writer, true))
+        }
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error.into()),
+        Err(_) if args.append => Ok((open()?, false)),
+        Err(error) if !args.force => Err(error.into()),
+        Err(_) if path.metadata()?.len() == 0 => Ok((open()?, false)),
+        Err(_) => {
+            // Readers may have the old file mapped, so a new one with its rights takes its name.
+            let model = Access::at(path)?;
+            let (file, staged) = Staged::create(path, model.as_ref())?;
+            let writer = options.create(&staged.temporary)?;
+            model.map_or(Ok(()), |model| model.give_to(&file))?;
+            staged.rename(args)?;
+            Ok((writer, false))
+        }
+    }
+}
+
+/// Removes a file that we created and could not begin, unless another writer has taken it.
+fn remove_unused(path: &Path) {
+    if let Ok(_lock) = crate::lock::Lock::at(path)
+        && path.metadata().is_ok_and(|metadata| metadata.len() == 0)
+    {
+        let _ = fs::remove_file(path);
+    }
+}
+
+fn continue_stdout(_inherited: &File, options: &WriteOptions) -> Result<Lz78Writer<File>> {
+    // Here -f is gzip's habit, and no leave to drop a damaged end.
+    let writer = options.clone().force(false).append("/dev/fd/1");
+    writer.map_err(|error| match error.kind() {
+        ErrorKind::NotLzr { .. } => Failure::new(error.kind())
+            .and("packed data after its content could not be read, so nothing was written"),
+        _ => explain_refusal(error, false),
+    })
+}
+
+fn explain_refusal(error: lzr::Error, is_forced: bool) -> Failure {
+    match error.kind() {
+        ErrorKind::Damaged { file_offset: 1.., .. } if !is_forced => Failure::new(error.kind()).and(
+            "nothing was changed. `lzr-cat --salvage` recovers what is intact, and `--append -f` appends all the same, dropping what follows the last valid checksum",
+        ),
         _ => error.into(),
-    })?;
-    if writer.dropped_tail() > 0 && !args.quiet {
-        let what = if args.force { "torn or damaged tail" } else { "torn tail" };
-        say(name, format!("dropped {} bytes of {what}", writer.dropped_tail()));
     }
-    Ok(writer)
-}
-
-/// Keeps writers away from the file at `path`, if there is one, while the result lives. To
-/// replace a file that is being written would send its writer's later data nowhere.
-fn keep_writers_out(path: &Path) -> Result<Option<File>> {
-    let Ok(file) = File::open(path) else { return Ok(None) };
-    match file.try_lock_shared() {
-        Err(TryLockError::WouldBlock) => Err(Failure::new(lzr::ErrorKind::Locked)),
-        _ => Ok(Some(file)),
-    }
-}
-
-fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -14,6 +14,9 @@ const SIGNALS: [i32; 3] = [SIGINT, SIGTERM, signal_hook::consts::SIGHUP];
 #[cfg(not(unix))]
 const SIGNALS: [i32; 2] = [SIGINT, SIGTERM];
 
+/// The longest wait between looks at the signals.
+pub const PATIENCE: Duration = Duration::from_millis(100);
+
 /// Puts off the signals that end a program, while there is something to commit or clean up.
 #[derive(Clone)]
 pub struct Signals {
@@ -26,7 +29,12 @@ impl Signals {
     pub fn install() -> io::Result<Self> {
         let signals = Self { received: Arc::default(), immediate: Arc::new(true.into()) };
         for signal in SIGNALS.into_iter().filter(|&signal| !is_ignored(signal)) {
-            signal_hook::flag::register_conditional_default(signal, signals.immediate.clone())?;
+            let immediate = signals.immediate.clone();
+            if can_die_by_signal() {
+                signal_hook::flag::register_conditional_default(signal, immediate)?;
+            } else {
+                signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, immediate)?;
+            }
             signal_hook::flag::register_usize(signal, signals.received.clone(), signal as usize)?;
         }
         // A file size limit then fails the write, with a message, and leaves no partial file.
@@ -40,8 +48,7 @@ impl Signals {
     }
 
     /// Defers for a few seconds only: a write to a pipe that nobody reads never returns.
-    pub fn defer_briefly(&self) -> io::Result<()> {
-        self.defer();
+    pub fn defer_briefly(&self) {
         let signals = self.clone();
         let watch = move || {
             while !signals.is_pending() {
@@ -50,11 +57,25 @@ impl Signals {
             std::thread::sleep(Duration::from_secs(3));
             signals.deliver();
         };
-        std::thread::Builder::new().spawn(watch).map(drop)
+        if std::thread::Builder::new().stack_size(64 << 10).spawn(watch).is_ok() {
+            self.defer();
+        }
     }
 
     pub fn is_pending(&self) -> bool {
         self.received.load(Ordering::SeqCst) != 0
+    }
+
+    /// Fails once a signal has come, to stop work that the library does for us.
+    pub fn check(&self) -> io::Result<()> {
+        if self.is_pending() { Err(io::Error::other("interrupted")) } else { Ok(()) }
+    }
+
+    /// Whether a signal is why a pipe has just ended. Ctrl-C and service managers signal its
+    /// writer and us in turn, so the sender gets a moment to reach us.
+    pub fn ended_the_pipe(&self) -> bool {
+        std::thread::sleep(Duration::from_millis(2));
+        self.is_pending()
     }
 
     /// Stops deferring. If a signal came meanwhile, the program now ends by it, so that a shell
@@ -62,12 +83,18 @@ impl Signals {
     pub fn deliver(&self) {
         self.immediate.store(true, Ordering::SeqCst);
         if self.is_pending() {
-            let _ = signal_hook::low_level::emulate_default_handler(
-                self.received.load(Ordering::SeqCst) as i32,
-            );
-            std::process::exit(1);
+            let signal = self.received.load(Ordering::SeqCst) as i32;
+            if can_die_by_signal() {
+                let _ = signal_hook::low_level::emulate_default_handler(signal);
+            }
+            std::process::exit(128 + signal);
         }
     }
+}
+
+/// Process 1, as in a container, can't. It exits with the code that a shell would show.
+fn can_die_by_signal() -> bool {
+    std::process::id() != 1
 }
 
 /// Whether the program was started with this signal ignored, as `nohup` does.

@@ -1,0 +1,107 @@
+//! Standard streams that the shell has opened on regular files.
+
+use lzr::WriteOptions;
+
+use crate::common::{coded, pack, shapes};
+use crate::sandbox::{Sandbox, wait_until};
+
+#[test]
+fn a_redirected_output_is_locked_and_its_writer_is_seen() {
+    for redirection in [">", ">>"] {
+        let sandbox = Sandbox::with(&[("in2", b"other")]);
+        let mut packer = sandbox.spawn(&format!("lzr-pack --line-buffered {redirection} live"));
+        packer.send(b"one\n");
+        wait_until(|| sandbox.content("live") == b"one\n");
+        for second in ["--append --rm -o live in2", "-f -o live in2", "-c in2 >> live"] {
+            sandbox.fails(&format!("lzr-pack {second}"), 1, "another writer holds the file");
+        }
+        let info = String::from_utf8(sandbox.ok("lzr-info < live")).unwrap();
+        assert!(info.contains("unfinished, being written"));
+        assert_eq!(sandbox.ok("lzr-pack -t < live && lzr-pack -d < live"), b"one\n");
+        packer.send(b"two\n");
+        assert!(packer.0.wait().unwrap().success());
+        assert_eq!(sandbox.ok("lzr-cat live; cat in2"), b"one\ntwo\nother");
+    }
+}
+
+#[test]
+fn commands_that_share_one_redirection_take_turns() {
+    let sandbox = Sandbox::with(&[("a", b"aaa"), ("b", b"bbb")]);
+    assert_eq!(
+        sandbox.ok("for f in a b a; do lzr-pack -c $f; done > all; lzr-cat all"),
+        b"aaabbbaaa"
+    );
+    let together = "mkfifo in; { lzr-pack --line-buffered < in & exec 3> in
+        until test -s both; do sleep 0.01; done; lzr-pack -c b; code=$?; cat a >&3; } > both
+        exec 3>&-; wait; exit $code";
+    sandbox.fails(together, 1, "another writer holds the file");
+    assert_eq!(sandbox.ok("lzr-cat both"), b"aaa");
+}
+
+#[test]
+fn a_redirected_output_that_is_shortened_stops_its_writer() {
+    for redirection in [">", ">>"] {
+        let sandbox = Sandbox::with(&[]);
+        let mut packer =
+            sandbox.spawn(&format!("lzr-pack --line-buffered {redirection} live 2> errors"));
+        packer.send(b"one\n");
+        wait_until(|| sandbox.content("live") == b"one\n");
+        sandbox.ok(": > live");
+        packer.send(b"two\n");
+        assert_eq!(packer.0.wait().unwrap().code(), Some(1));
+        assert!(String::from_utf8(sandbox.read("errors")).unwrap().contains("was shortened"));
+    }
+}
+
+#[test]
+fn appending_by_redirection_continues_the_file() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.ok(
+        "for word in a b; do echo $word | lzr-pack >> one; echo $word | lzr-pack -a -o two; done",
+    );
+    assert_eq!(sandbox.ok("lzr-info --verify one > /dev/null && lzr-cat one"), b"a\nb\n");
+    assert_eq!(sandbox.read("one"), sandbox.read("two"));
+    sandbox.fails(
+        "printf torn >> one; echo c | lzr-pack >> one",
+        0,
+        "dropped 4 bytes of torn tail",
+    );
+    let mut packer = sandbox.spawn("lzr-pack >> one");
+    packer.send(b"silent");
+    wait_until(|| sandbox.content("one") == b"a\nb\nc\nsilent");
+}
+
+#[test]
+fn what_cannot_be_continued_is_left_as_it_is() {
+    let file = pack(&coded(1.0), &shapes::text(3000));
+    let damaged = [&file[..file.len() - 9], b"?", &file[file.len() - 8..]].concat();
+    for (before, arguments, message) in [
+        (&b"plain text"[..], ">> out", "not an lzr file"),
+        (&damaged, "-f >> out", "nothing was changed"),
+        (&file.repeat(2), ">> out", "a second lzr file starts"),
+        (&file, "--epsilon 0.5 >> out", "which an append can't change"),
+        (&file, "1<> out", "would be overwritten"),
+    ] {
+        let sandbox = Sandbox::with(&[("out", before)]);
+        sandbox.fails(&format!("echo more | lzr-pack {arguments}"), 1, message);
+        assert_eq!(sandbox.read("out"), before);
+    }
+}
+
+#[test]
+fn a_small_file_is_the_same_through_a_redirection() {
+    let sandbox = Sandbox::with(&[("a", &shapes::text(500))]);
+    assert_eq!(
+        sandbox.ok("lzr-pack < a > out; cat out"),
+        pack(&WriteOptions::new(), &shapes::text(500))
+    );
+}
+
+#[test]
+fn a_redirected_input_is_read_from_where_it_stands() {
+    let file = pack(&WriteOptions::new(), b"content");
+    let sandbox = Sandbox::with(&[("a", &[b"title\n", &file[..]].concat()), ("b", b"title\nrest")]);
+    assert_eq!(sandbox.ok("{ read title; lzr-pack -d; } < a"), b"content");
+    sandbox.ok("{ read title; lzr-info --verify; } < a");
+    assert_eq!(sandbox.ok("{ read title; lzr-pack; } < b | lzr-cat"), b"rest");
+}

@@ -1,0 +1,69 @@
+//! Opening any input as a reader with random access.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::path::Path;
+
+use lzr::{Lz78File, ReadOptions, State};
+
+use super::ending::Ending;
+use super::report::{Failure, Result};
+use super::stream::Blocking;
+
+pub type Reader = Lz78File;
+
+/// A reader on a regular file.
+pub fn reader(file: &File, threads: usize) -> lzr::Result<Reader> {
+    let path = format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
+    ReadOptions::new().threads(threads).open(Path::new(&path))
+}
+
+/// Whether what is left to read of `file` is the whole of a regular file.
+pub fn is_whole(mut file: &File) -> bool {
+    // Files in /proc have content but no size.
+    file.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0)
+        && io::Seek::stream_position(&mut file).is_ok_and(|position| position == 0)
+}
+
+pub fn refuse_terminal(input: &File) -> Result<()> {
+    if input.is_terminal() {
+        return Err(Failure::new(
+            "won't read compressed data from a terminal; name a file, or see --help",
+        ));
+    }
+    Ok(())
+}
+
+/// A reader on any input. A stream is first copied to a temporary file, which has no name.
+pub fn open(input: &File) -> Result<Reader> {
+    refuse_terminal(input)?;
+    if is_whole(input) {
+        return Ok(reader(input, 1)?);
+    }
+    let in_copy = |error| Failure::new(format!("copying it to a temporary file failed: {error}"));
+    let (mut stream, mut start) = (Blocking(input), Vec::new());
+    // The start alone shows whether the rest is worth copying.
+    (&mut stream).take(4096).read_to_end(&mut start)?;
+    lzr::Decoder::new(&start[..])?;
+    let mut copy = tempfile::tempfile().map_err(in_copy)?;
+    io::copy(&mut start.chain(stream), &mut copy).map_err(in_copy)?;
+    Ok(reader(&copy, 1)?)
+}
+
+/// How the file ends. It may take in new commits, so ask before reading. Damage is left for the
+/// read to find.
+pub fn ending(reader: &mut Reader) -> lzr::Result<Ending> {
+    if reader.state() != State::Unfinished {
+        return Ok(Ending::Finished);
+    }
+    if reader.has_writer().unwrap_or(false) {
+        return Ok(Ending::Live);
+    }
+    // A writer may have just finished it, or another begun.
+    let has_grown = reader.refresh()? > 0;
+    Ok(match reader.state() {
+        State::Unfinished if has_grown => Ending::Live,
+        State::Unfinished => Ending::Abandoned,
+        _ => Ending::Finished,
+    })
+}

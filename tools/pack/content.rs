@@ -1,0 +1,109 @@
+//! The content of a packed input, be it a regular file or a stream.
+
+use std::io::{self, BufRead, Read, Write};
+
+use lzr::{Decoder, ErrorKind};
+
+use crate::common::Result;
+use crate::common::ending::{Ending, has_writer};
+use crate::common::unmapped::{self, Reader};
+use crate::signals::{PATIENCE, Signals, wait_for_input};
+use crate::source::Source;
+
+/// The length of an lzr header.
+const HEADER_BYTES: u64 = 40;
+
+pub enum Content<'a> {
+    Whole(Box<Reader>, Ending),
+    Stream(Box<Decoder<Stream<'a>>>, &'a Source<'a>),
+    /// No lzr file, to be passed through.
+    Foreign(Stream<'a>),
+}
+
+/// The bytes that were looked at, and then the rest.
+type Stream<'a> = io::Chain<io::Cursor<Vec<u8>>, Interruptible<'a>>;
+
+impl<'a> Content<'a> {
+    /// Reads the header.
+    pub fn open(
+        source: &'a Source,
+        threads: usize,
+        allows_foreign: bool,
+        signals: &'a Signals,
+    ) -> Result<Self> {
+        unmapped::refuse_terminal(&source.file)?;
+        let is_whole = unmapped::is_whole(&source.file);
+        let (mut rest, mut start) = (Interruptible { source, signals }, Vec::new());
+        (&mut rest).take(HEADER_BYTES).read_to_end(&mut start)?;
+        let is_foreign = start.is_empty()
+            || Decoder::new(&start[..])
+                .is_err_and(|error| matches!(error.kind(), ErrorKind::NotLzr { .. }));
+        let stream = io::Cursor::new(start).chain(rest);
+        Ok(if is_foreign && allows_foreign {
+            Self::Foreign(stream)
+        } else if is_whole {
+            let mut reader = unmapped::reader(&source.file, threads)?;
+            // Leave standard input as any reader of it would.
+            io::Seek::seek(&mut &source.file, io::SeekFrom::End(0))?;
+            let ending = unmapped::ending(&mut reader)?;
+            Self::Whole(reader.into(), ending)
+        } else {
+            Self::Stream(Decoder::new(stream)?.into(), source)
+        })
+    }
+
+    pub fn copy_to(self, out: &mut impl Write) -> Result<Ending> {
+        match self {
+            Self::Whole(reader, ending) => Ok(reader.copy_range(.., out).map(|_| ending)?),
+            Self::Foreign(stream) => {
+                pour(&mut io::BufReader::with_capacity(1 << 17, stream), out)?;
+                Ok(Ending::Finished)
+            }
+            Self::Stream(mut decoder, source) => match pour(&mut decoder, out) {
+                Ok(()) => Ok(Ending::Finished),
+                Err(error) if !matches!(error.kind(), ErrorKind::Unfinished) => Err(error.into()),
+                Err(_) if source.regular.is_some() && has_writer(&source.file) => Ok(Ending::Live),
+                Err(_) => Ok(Ending::Abandoned),
+            },
+        }
+    }
+
+    /// Checks all that can be checked: of a stream, that it unpacks.
+    pub fn verify(self) -> Result<Ending> {
+        match self {
+            Self::Whole(reader, ending) => Ok(reader.verify().map(|_| ending)?),
+            stream => stream.copy_to(&mut io::sink()),
+        }
+    }
+}
+
+/// Writes each piece as soon as it is there.
+fn pour(input: &mut impl BufRead, out: &mut impl Write) -> lzr::Result<()> {
+    loop {
+        let bytes = input.fill_buf()?;
+        let len @ 1.. = bytes.len() else { return Ok(()) };
+        out.write_all(bytes)?;
+        input.consume(len);
+    }
+}
+
+/// Waits for input, even if that is non-blocking, until a signal comes.
+pub struct Interruptible<'a> {
+    source: &'a Source<'a>,
+    signals: &'a Signals,
+}
+
+impl Read for Interruptible<'_> {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        use io::ErrorKind::{Interrupted, WouldBlock};
+        loop {
+            self.signals.check()?;
+            if wait_for_input(&self.source.file, PATIENCE) {
+                match (&self.source.file).read(buf) {
+                    Err(error) if matches!(error.kind(), Interrupted | WouldBlock) => {}
+                    result => return result,
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The writers' lock, for the files that the library doesn't open.
+
+use std::fs::{File, OpenOptions, TryLockError};
+use std::path::Path;
+use std::time::Duration;
+
+use same_file::Handle;
+
+use crate::common::{Failure, Result};
+
+/// Held until it is dropped. Where locks don't work it holds nothing.
+pub struct Lock(File);
+
+impl Lock {
+    /// A reader holds the lock for an instant to see whether there is a writer, so a refusal is
+    /// believed only once it has lasted a quarter of a second.
+    pub fn take(file: File) -> Result<Self> {
+        for _ in 0..50 {
+            // NFS gives a handle that only reads no more than a shared lock.
+            let attempt = file.try_lock().or_else(|error| match error {
+                TryLockError::Error(_) => file.try_lock_shared(),
+                refusal => Err(refusal),
+            });
+            if !matches!(attempt, Err(TryLockError::WouldBlock)) {
+                return Ok(Self(file));
+            }
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        Err(locked())
+    }
+
+    /// Keeps writers away from the file at `path`, if there is one. To replace or remove a file
+    /// that is being written would send its writer's later data nowhere.
+    pub fn at(path: &Path) -> Result<Option<Self>> {
+        let open = || File::open(path).or_else(|_| OpenOptions::new().append(true).open(path));
+        let Ok(file) = open() else { return Ok(None) };
+        let lock = Self::take(file)?;
+        // Whoever we waited for may have put another file in this one's place.
+        if Handle::from_file(lock.0.try_clone()?)? != Handle::from_file(open()?)? {
+            return Err(locked());
+        }
+        Ok(Some(lock))
+    }
+}
+
+/// Closing the handle is not enough if the shell shares it.
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
+}
+
+fn locked() -> Failure {
+    Failure::new(lzr::ErrorKind::Locked).and("wait for it to end")
+}

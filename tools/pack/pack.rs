@@ -1,0 +1,119 @@
+//! Packing one input after another.
+
+use std::path::Path;
+
+use lzr::WriteOptions;
+
+use crate::args::Args;
+use crate::common::{Failure, Result, Status, say};
+use crate::feed::Feed;
+use crate::output::{Finished, Output};
+use crate::place::Place;
+use crate::signals::Signals;
+use crate::source::Source;
+use crate::tally::Tally;
+
+pub struct Packer<'a> {
+    args: &'a Args,
+    options: WriteOptions,
+    signals: &'a Signals,
+    /// Set while the output that all inputs share lacks the rest of one.
+    has_gap: bool,
+}
+
+impl<'a> Packer<'a> {
+    pub fn new(args: &'a Args, signals: &'a Signals) -> Self {
+        Self { args, options: args.options(), signals, has_gap: false }
+    }
+
+    pub fn pack(&mut self, path: &Path) -> Result<Status> {
+        let args = self.args;
+        if self.has_gap {
+            return Err(Failure::new("was not appended, since the input before it is incomplete"));
+        }
+        let mut source = Source::open(path)?;
+        let target = args.output_for(path)?;
+        let output_name = source.check(target.as_deref(), args.rm)?;
+        let in_output = |failure: Failure| failure.about(&output_name);
+        let output = Place::of(target.as_deref(), args)
+            .and_then(|place| Output::open(place, &source, args, &self.options, self.signals))
+            .map_err(in_output)?;
+        if let dropped @ 1.. = output.dropped_tail() {
+            let what = if args.force && args.append { "torn or damaged" } else { "torn" };
+            args.warn(&output_name, format!("dropped {dropped} bytes of {what} tail"));
+        }
+
+        self.has_gap = args.joins_inputs();
+        let tally = output.reopen().map(Tally::begin);
+        let (is_in_place, old_size) =
+            (tally.is_some(), tally.as_ref().map_or(0, |tally| tally.old_size));
+        let finished = match (self.fill(output, &mut source, &output_name), tally) {
+            (Ok(Some(finished)), _) => finished,
+            (Ok(None), Some(tally)) if source.regular.is_some() => {
+                return Err(in_output(
+                    Failure::new("interrupted").and(tally.tell(&source, target.as_deref())),
+                ));
+            }
+            (Ok(None), _) => return Ok(Status::Error),
+            (Err(failure), Some(tally)) => {
+                return Err(failure.and(tally.tell(&source, target.as_deref())));
+            }
+            (Err(failure), None) => return Err(failure),
+        };
+        let size =
+            finished.settle(args).map_err(in_output).map_err(|failure| match is_in_place {
+                true => failure.and(format!(
+                    "all of {} was written, but it may not be on the disk",
+                    source.name
+                )),
+                false => failure,
+            })?;
+        self.has_gap = false;
+
+        let len = source.taken;
+        if args.verbose {
+            let packed = size
+                .map(|size| size.saturating_sub(old_size))
+                .filter(|&size| size > 0)
+                .map(|size| format!(" into {size}, ratio {:.2}", len as f64 / size as f64));
+            let packed = packed.unwrap_or_default();
+            say(&source.name, format!("packed {len} bytes{packed}, to {output_name}"));
+        }
+        if args.rm {
+            source.remove()?;
+        } else if let Some(change) = source.change()? {
+            args.warn(&source.name, format!("{change} while it was read; {len} bytes were packed"));
+        }
+        Ok(Status::Success)
+    }
+
+    /// Writes the input to its end, or until a signal. Then a staged output is removed, and any
+    /// other commits what it has.
+    fn fill(
+        &self,
+        mut output: Output,
+        source: &mut Source,
+        output_name: &str,
+    ) -> Result<Option<Finished>> {
+        let (args, is_pipe) = (self.args, source.regular.is_none());
+        let appends = args.append || matches!(output, Output::Continued { .. });
+        let flush_interval = args.flush_interval(appends && is_pipe);
+        // A live log has no end to make progress towards.
+        let is_live = is_pipe && (flush_interval.is_some() || args.line_buffered);
+        let feed = Feed {
+            flush_interval,
+            line_buffered: args.line_buffered,
+            shows_progress: !args.quiet && !is_live,
+            output_name,
+            signals: self.signals,
+        };
+        let result = if feed.run(source, output.writer())? {
+            output.finish().map(Some)
+        } else if output.is_staged() {
+            Ok(None)
+        } else {
+            output.writer().flush().map(|()| None).map_err(Failure::from)
+        };
+        result.map_err(|failure| failure.about(output_name))
+    }
+}

@@ -1,0 +1,116 @@
+//! How an output takes its place: links, temporary names, and reaching the disk.
+
+use std::fs::{self, File, OpenOptions};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use crate::args::{Action, Args};
+use crate::common::access::Access;
+use crate::common::stream::close;
+use crate::common::{Failure, Result, raw_stdout};
+use crate::lock::Lock;
+use crate::names::TEMPORARY_PREFIX;
+
+pub enum Place {
+    /// Standard output, a device or a FIFO, which is written as it is.
+    Open(File),
+    /// The path of a regular file, or of none yet. It is no symbolic link.
+    Named(PathBuf),
+}
+
+impl Place {
+    /// Finds out what `path`, or else standard output, is, and whether we may write there.
+    pub fn of(path: Option<&Path>, args: &Args) -> Result<Self> {
+        let Some(path) = path else { return Ok(Self::Open(raw_stdout()?)) };
+        match path.metadata() {
+            Ok(metadata) if metadata.is_dir() => return Err(Failure::new("is a directory")),
+            Ok(metadata) if !metadata.is_file() && args.rm => {
+                return Err(Failure::new("--rm needs an output that is a regular file"));
+            }
+            Ok(metadata) if !metadata.is_file() && args.append => {
+                return Err(Failure::new("not a regular file, which --append needs"));
+            }
+            Ok(metadata) if !metadata.is_file() => {
+                return Ok(Self::Open(OpenOptions::new().write(true).open(path)?));
+            }
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error.into()),
+            _ => {}
+        }
+        if path.symlink_metadata().is_ok() && !args.force && !args.append {
+            let or = if args.action() == Action::Pack { ", or --append to add to it" } else { "" };
+            return Err(Failure::new(format!("already exists; use -f to replace it{or}")));
+        }
+        Ok(Self::Named(follow_links(path)))
+    }
+}
+
+/// Where a symbolic link leads, even if nothing is there. That file is written, and the link stays.
+fn follow_links(path: &Path) -> PathBuf {
+    let next = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+    std::iter::successors(Some(path.into()), next).take(64).last().expect("it starts with the path")
+}
+
+/// A new file under a temporary name. It is removed unless it is renamed.
+pub struct Staged {
+    pub temporary: TempPath,
+    path: PathBuf,
+}
+
+impl Staged {
+    /// Creates a file that is to become `path`. If it has a `model`, it is private for now.
+    pub fn create(path: &Path, model: Option<&Access>) -> Result<(File, Self)> {
+        Lock::at(path)?;
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(TEMPORARY_PREFIX)
+            .make_in(directory_of(path), |path| Access::creating_like(model).open(path))?
+            .into_parts();
+        Ok((file, Self { temporary, path: path.into() }))
+    }
+
+    pub fn rename(self, args: &Args) -> Result<()> {
+        let _lock = Lock::at(&self.path)?;
+        let Self { temporary, path } = self;
+        let renamed =
+            if args.force { temporary.persist(path) } else { temporary.persist_noclobber(path) };
+        Ok(renamed.map_err(|failed| failed.error)?)
+    }
+}
+
+/// Closes the complete output `path`, and gives it that name if it is staged. Nothing is removed
+/// or replaced before what takes its place is on the disk.
+pub fn settle(file: File, path: &Path, staged: Option<Staged>, args: &Args) -> Result<()> {
+    if args.rm || staged.is_some() && path.exists() {
+        file.sync_all()?;
+    }
+    let spare = file.try_clone()?;
+    close(file)?;
+    staged.map_or(Ok(()), |staged| staged.rename(args))?;
+    if args.rm {
+        sync_name(path, &spare)?;
+    }
+    Ok(())
+}
+
+/// A directory that we may not read can't be synced alone, so then its file system is.
+#[cfg(unix)]
+fn sync_name(path: &Path, file: &File) -> io::Result<()> {
+    if let Ok(directory) = File::open(directory_of(path)) {
+        return directory.sync_all();
+    }
+    #[cfg(target_os = "linux")]
+    rustix::fs::syncfs(file)?;
+    #[cfg(not(target_os = "linux"))]
+    file.sync_all().map(|()| rustix::fs::sync())?;
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn sync_name(_: &Path, _: &File) -> io::Result<()> {
+    Ok(())
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
