@@ -124,9 +124,9 @@ impl Error {
         self
     }
 
-    pub(crate) fn unnamed_if_io(mut self) -> Self {
-        self.0.path.take_if(|_| matches!(self.0.kind, ErrorKind::Io(_)));
-        self
+    /// Whether the cause lies in words that were read, and not in getting them.
+    pub(crate) fn is_in_content(&self) -> bool {
+        self.is_damage() || matches!(self.kind(), ErrorKind::Unsupported { .. })
     }
 
     pub(crate) fn is_damage(&self) -> bool {

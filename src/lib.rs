@@ -3,7 +3,7 @@
 //!
 //! - [`Lz78Writer`] packs, with [`WriteOptions`].
 //! - [`Lz78File`] maps a file and answers queries. It is an [`Lz78Reader`], which does the same
-//!   over any bytes. A [`Cursor`] adds `Read` and `Seek`.
+//!   over any bytes, or without a map over any [`Source`]. A [`Cursor`] adds `Read` and `Seek`.
 //! - [`Decoder`] unpacks a stream front to back, and [`salvage`] recovers a damaged one.
 //!
 //! ```
@@ -25,17 +25,24 @@
 //! # Ok::<(), lzr::Error>(())
 //! ```
 
+mod container;
 mod error;
+mod family;
 mod file;
-mod format;
+mod lz78;
 mod read;
+mod repair;
+mod schemes;
 mod sys;
 mod write;
 
+pub use container::end::State;
+pub use container::header::Scheme;
+pub use container::source::{SeekSource, Source};
 pub use error::{Error, ErrorKind, Result};
 pub use file::{Lz78File, Mapped};
-pub use format::header::Scheme;
-pub use read::{Cursor, Decoder, Lz78Reader, ReadOptions, Salvaged, State, Summary, salvage};
+pub use read::{Cached, Cursor, Decoder, Lz78Reader, ReadOptions, Storage, Summary};
+pub use repair::{Salvaged, salvage, salvage_all};
 pub use write::{Lz78Writer, WriteOptions};
 
 #[cfg(feature = "unstable-probe")]

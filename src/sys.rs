@@ -1,17 +1,53 @@
-//! What the machine offers: cores, prefetching, lazily zeroed memory, and the file map.
+//! What the machine offers: cores, memory, forks, prefetching, and the file map.
 //!
 //! All of the library's `unsafe` is here.
 #![allow(unsafe_code)]
 
 use std::fs::File;
 use std::io;
-use std::sync::atomic::AtomicU64;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use memmap2::{MmapMut, MmapOptions, MmapRaw};
 
 /// The number of threads to use, where 0 asks for one per core.
 pub fn threads(wanted: usize) -> usize {
     if wanted == 0 { std::thread::available_parallelism().map_or(1, usize::from) } else { wanted }
+}
+
+/// Whether this much memory can be had, which a limit on the address space may forbid.
+pub fn can_afford(bytes: usize) -> bool {
+    MmapMut::map_anon(bytes).is_ok()
+}
+
+/// How many of `wanted` threads there is memory for, if each takes `bytes`. At least one.
+pub fn affordable_threads(wanted: usize, bytes: usize) -> usize {
+    // glibc reserves 64 MiB of addresses for a thread's heap, and there is its stack.
+    let each = bytes + (72 << 20);
+    (2..=wanted.min(1 << 12))
+        .rev()
+        .find(|threads| can_afford(threads.saturating_mul(each)))
+        .unwrap_or(1)
+}
+
+/// Tells a forked child from its parent, without a system call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Process(u64);
+
+impl Process {
+    pub fn current() -> Self {
+        static FORKS: AtomicU64 = AtomicU64::new(0);
+        #[cfg(unix)]
+        {
+            extern "C" fn in_child() {
+                FORKS.fetch_add(1, Relaxed);
+            }
+            static WATCH: std::sync::Once = std::sync::Once::new();
+            // SAFETY: the handler only adds to an atomic, which is safe after a fork.
+            WATCH.call_once(|| _ = unsafe { libc::pthread_atfork(None, None, Some(in_child)) });
+        }
+        Self(FORKS.load(Relaxed))
+    }
 }
 
 /// Starts loading `items[index]` into the cache. Any index is harmless.
@@ -59,7 +95,7 @@ impl Atomics {
 
 /// A read-only map of the committed prefix of a growing file.
 pub struct Map {
-    raw: MmapRaw,
+    raw: Arc<MmapRaw>,
     len: usize,
 }
 
@@ -69,20 +105,23 @@ impl Map {
         let len = usize::try_from(len).map_err(|_| io::ErrorKind::FileTooLarge)?;
         let map = |capacity: usize| MmapOptions::new().len(capacity).map_raw_read_only(file);
         // Unix allows a map to reach past the end of the file. The room lets the file grow
-        // without a new map, which would have to fault every page in again.
+        // without a new map, which would have to fault every page in again. It must not use
+        // up a limited address space, though.
         let room = if cfg!(unix) { len.max(1 << 20) } else { 0 };
-        let raw = map(len.saturating_add(room)).or_else(|_| map(len))?;
-        Ok(Self { raw, len })
+        let roomy =
+            map(len.saturating_add(room)).ok().filter(|_| len < 8 << 20 || can_afford(256 << 20));
+        Ok(Self { raw: roomy.map_or_else(|| map(len), Ok)?.into(), len })
     }
 
-    /// Shows the first `len` bytes, which the file must have.
-    pub fn resize(&mut self, file: &File, len: u64) -> io::Result<()> {
-        if len <= self.raw.len() as u64 {
+    /// Shows the first `len` bytes, which the file must have. Returns whether that took a new map.
+    pub fn resize(&mut self, file: &File, len: u64) -> io::Result<bool> {
+        let fits = len <= self.raw.len() as u64;
+        if fits {
             self.len = len as usize;
         } else {
             *self = Self::new(file, len)?;
         }
-        Ok(())
+        Ok(!fits)
     }
 
     #[inline]
@@ -91,5 +130,36 @@ impl Map {
         // committed ones, which no lzr writer changes or cuts off. Nothing can keep another
         // program from doing so; `Lz78File` documents that limit.
         unsafe { std::slice::from_raw_parts(self.raw.as_ptr(), self.len) }
+    }
+}
+
+/// Keeps the kernel from reading ahead in a map, until the reader proves to want much of the file.
+///
+/// On a cold file each probe of a search would otherwise read megabytes. For many reads that is
+/// the faster way, so it returns once single pages have cost about a tenth of reading everything.
+#[derive(Default)]
+pub struct Readahead {
+    map: Option<Arc<MmapRaw>>,
+    reads_left: AtomicU64,
+}
+
+impl Readahead {
+    pub fn hold_back(map: &Map) -> Self {
+        if map.len <= 1 << 19 {
+            return Self::default();
+        }
+        #[cfg(unix)]
+        let _ = map.raw.advise(memmap2::Advice::Random);
+        Self { map: Some(map.raw.clone()), reads_left: (8 + (map.len as u64 >> 27)).into() }
+    }
+
+    /// Notes that a read has reached a block that none had before.
+    pub fn note_read(&self) {
+        if let Some(_map) = &self.map
+            && self.reads_left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)) == Ok(1)
+        {
+            #[cfg(unix)]
+            let _ = _map.advise(memmap2::Advice::Normal);
+        }
     }
 }

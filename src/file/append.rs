@@ -1,14 +1,21 @@
 //! Continuing a finished or crashed file.
 
 use std::fs::{File, OpenOptions};
-use std::io::Write;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
+
+use zerocopy::IntoBytes;
 
 use super::lock;
 use super::open::require_regular;
-use crate::error::{ErrorKind, Result};
-use crate::read::ReadOptions;
-use crate::write::{Lz78Writer, Resume, Totals, WriteOptions};
+use crate::container::Word;
+use crate::container::header::HEADER_WORDS;
+use crate::container::position::Kind;
+use crate::container::source::fill;
+use crate::error::{Error, ErrorKind, Result};
+use crate::read::{Cached, Lz78Reader, ReadOptions};
+use crate::repair::check_tail;
+use crate::write::{Lock, Lz78Writer, Resume, Totals, WriteOptions};
 
 impl WriteOptions {
     /// Continues or creates a file, as [`Lz78Writer::append`] does.
@@ -17,64 +24,91 @@ impl WriteOptions {
     /// something else is an error.
     pub fn append(&self, path: impl AsRef<Path>) -> Result<Lz78Writer<File>> {
         let path = path.as_ref();
-        self.open_to_append(path).map_err(|error| error.in_file(Some(path)))
+        let append = || {
+            self.header()?;
+            require_regular(path)?;
+            self.continue_locked(
+                lock::open(path, OpenOptions::new().read(true).create(true))?,
+                Some(path),
+                true,
+            )
+        };
+        append().map_err(|error| error.in_file(Some(path)))
     }
 
-    fn open_to_append(&self, path: &Path) -> Result<Lz78Writer<File>> {
-        let header = self.header()?;
-        require_regular(path)?;
-        let file = lock::open(path, OpenOptions::new().read(true).create(true))?;
+    /// Locks a regular file that is already open, such as a redirected standard output. If it is
+    /// empty the writer begins it, with the same bytes as [`create`](Self::create) would. Otherwise
+    /// it continues it as [`append`](Self::append) does, and the handle must be readable too.
+    pub fn append_file(&self, file: File) -> Result<Lz78Writer<File>> {
+        self.header()?;
+        if !file.metadata()?.is_file() {
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, "not a regular file").into());
+        }
+        lock::acquire(&file)?;
+        self.continue_locked(file, None, false)
+    }
+
+    /// `expects_more` says whether a file that is still empty is likely to be appended to again.
+    fn continue_locked(
+        &self,
+        mut file: File,
+        path: Option<&Path>,
+        expects_more: bool,
+    ) -> Result<Lz78Writer<File>> {
+        let lock = Lock::new(file.try_clone()?);
         let size = file.metadata()?.len();
-        let reader = match ReadOptions::new().map(file.try_clone()?, path) {
-            Err(error) if matches!(error.kind(), ErrorKind::IncompleteHeader) => None,
-            reader => Some(reader?),
+        let options = ReadOptions::new().cache_size(1 << 20);
+        let reader = match (size > 0).then(|| options.open_source(&file, path)) {
+            Some(Err(error)) if matches!(error.kind(), ErrorKind::IncompleteHeader) => None,
+            reader => reader.transpose()?,
         };
         let resume = reader.as_ref().map(|reader| self.resume(reader)).transpose()?;
+        let header =
+            reader.map_or_else(|| self.header(), |reader| Ok(reader.opened.outline.header))?;
 
         // No reader has mapped a byte beyond the last valid checksum.
-        let kept = resume.as_ref().map_or(0, |resume| resume.words.len() as u64 * 8);
+        let kept = resume.as_ref().map_or(0, |resume| resume.words * 8);
         if kept < size {
             file.set_len(kept)?;
             // After a power loss, new words must not be found among the dropped ones.
             file.sync_data()?;
         }
+        file.seek(SeekFrom::End(0))?;
 
-        let mut writer = self.writer_on(
-            file,
-            reader.as_ref().map_or(header, |reader| reader.index.header),
-            path,
-        )?;
+        let mut writer = self.writer_on(file, Some(lock), header, path)?;
         writer.dropped_tail = size.saturating_sub(kept);
-        writer.append_to(resume)?;
+        if expects_more || resume.is_some() {
+            writer.append_to(resume)?;
+        }
         writer.flush()?;
         Ok(writer)
     }
 
     /// Where to take up the file, unless it is damaged and that wasn't allowed for.
-    fn resume<'a>(&self, reader: &'a crate::Lz78File) -> Result<Resume<'a>> {
-        self.agree_with(&reader.index.header)?;
-        let view = reader.checked();
-        if !self.force {
-            view.check_end()?;
-        }
-        let last = view.last_position();
-        let segments = last.map_or(0, |(_, position)| position.segment + 1);
-        let (line_feeds, segment) = match view.verify_tail() {
-            Ok(tail) => (tail.line_feeds, tail.segment),
-            // The damaged segment stays for `salvage`, and a new one begins after it.
-            Err(error) if self.force && error.is_damage() => {
-                let (offset, before) =
-                    last.map_or((0, 0), |(_, position)| (position.offset, position.line_feeds));
-                let readable = (offset..reader.len())
-                    .filter(|&offset| matches!(reader.get(offset), Ok(b'\n')));
-                (before + readable.count() as u64, None)
-            }
-            Err(error) => return Err(error),
+    fn resume(&self, reader: &Lz78Reader<Cached<&File>>) -> Result<Resume> {
+        let (header, end) = (&reader.opened.outline.header, &reader.opened.outline.end);
+        self.agree_with(header)?;
+        let tail = check_tail(reader, self.force)?;
+        // The committed words from the start of a block, which is given by its distance from the last.
+        let from_block = |back: usize| -> Result<Vec<Word>> {
+            let last =
+                (end.words - HEADER_WORDS as u64).saturating_sub(1) / header.block_words as u64;
+            let start = header.block_start(last - back as u64);
+            let mut words = vec![Word::ZERO; (end.words - start) as usize];
+            let len = fill(reader.bytes.source, start * 8, words.as_mut_bytes())?.len();
+            if len < 8 * words.len() { Err(Error::new(ErrorKind::Shortened)) } else { Ok(words) }
         };
+        // A damaged segment stays for `salvage`, and a new one begins after it.
+        let segment = match tail.position.map(|position| position.kind).zip(tail.replay) {
+            Some((Kind::Coded { since }, replay)) => Some((from_block(since)?, replay)),
+            _ => None,
+        };
+        let segments = tail.position.map_or(0, |position| position.segment + 1);
         Ok(Resume {
-            words: view.words,
-            totals: Totals { len: reader.len(), line_feeds, segments },
-            segment,
+            words: end.words,
+            last_block: from_block(0)?,
+            totals: Totals { len: reader.len(), line_feeds: tail.line_feeds, segments },
+            segment: segment.map(|(words, replay)| (words, replay.text().to_vec())),
         })
     }
 }

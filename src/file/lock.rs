@@ -7,9 +7,16 @@ use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result};
 
+/// How often a file may be replaced under a writer that is opening it, before the writer gives up.
+pub const ATTEMPTS: usize = 100;
+
 /// Opens `path` for appending and, if it is a regular file, locks it.
 pub fn open(path: &Path, options: &mut OpenOptions) -> Result<File> {
-    loop {
+    if cfg!(windows) {
+        // There a handle that can only append can't be locked.
+        options.read(true);
+    }
+    for _ in 0..ATTEMPTS {
         let file = options.append(true).open(path)?;
         if !file.metadata()?.is_file() {
             return Ok(file);
@@ -20,6 +27,11 @@ pub fn open(path: &Path, options: &mut OpenOptions) -> Result<File> {
             return Ok(file);
         }
     }
+    Err(keeps_changing())
+}
+
+pub fn keeps_changing() -> Error {
+    io::Error::other("the name leads to another file each time it is opened").into()
 }
 
 #[cfg(unix)]
@@ -36,12 +48,14 @@ fn is_at(_: &File, _: &Path) -> io::Result<bool> {
 
 /// Takes the writer's lock. A reader holds it for an instant to see whether there is a writer,
 /// so a refusal is believed only once it has lasted a quarter of a second.
-fn acquire(file: &File) -> Result<()> {
+pub fn acquire(file: &File) -> Result<()> {
     for _ in 0..50 {
         match file.try_lock() {
-            Ok(()) => return Ok(()),
             Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
-            Err(TryLockError::Error(error)) => return Err(error.into()),
+            Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::Interrupted => {}
+            // Any other error means that the system or the file system has no locks. The check of
+            // the file's size around each write is then the only guard against a second writer.
+            Ok(()) | Err(TryLockError::Error(_)) => return Ok(()),
         }
     }
     Err(Error::new(ErrorKind::Locked))

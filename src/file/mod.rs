@@ -1,5 +1,6 @@
 //! Files: paths, mapping, locking, refresh and append.
 
+mod access;
 mod append;
 mod create;
 mod lock;

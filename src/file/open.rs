@@ -5,9 +5,10 @@ use std::io;
 use std::path::Path;
 
 use super::lock;
+use crate::container::header::Header;
 use crate::error::{Error, Result};
-use crate::read::{Index, Lz78Reader, ReadOptions, Source};
-use crate::sys::Map;
+use crate::read::{Backing, Cached, Lz78Reader, Opened, ReadOptions};
+use crate::sys::{Map, Readahead};
 
 /// An [`Lz78Reader`] on a memory-mapped file, which a writer may still be appending to.
 ///
@@ -24,8 +25,7 @@ use crate::sys::Map;
 /// a lost page **kills the process with SIGBUS**. If it overwrites the file, blocks that were
 /// already checked can give wrong bytes. Renaming or deleting the file is harmless.
 ///
-/// Where that can happen, don't map: use a [`Decoder`](crate::Decoder), or pass the result of
-/// [`std::fs::read`] to [`Lz78Reader::from_bytes`].
+/// Where that can happen, don't map: use [`ReadOptions::open_unmapped`].
 pub type Lz78File = Lz78Reader<Mapped>;
 
 /// The committed bytes of an [`Lz78File`].
@@ -47,36 +47,6 @@ impl std::fmt::Debug for Mapped {
     }
 }
 
-/// The tail is examined with positioned reads and never through the map, so an append can cut a
-/// torn tail under a live reader.
-impl Source for File {
-    fn size(&self) -> io::Result<u64> {
-        Ok(self.metadata()?.len())
-    }
-
-    fn fill<'b>(&self, offset: u64, buf: &'b mut [u8]) -> io::Result<&'b [u8]> {
-        let mut done = 0;
-        while done < buf.len() {
-            #[cfg(unix)]
-            let read =
-                std::os::unix::fs::FileExt::read_at(self, &mut buf[done..], offset + done as u64);
-            #[cfg(windows)]
-            let read = std::os::windows::fs::FileExt::seek_read(
-                self,
-                &mut buf[done..],
-                offset + done as u64,
-            );
-            match read {
-                Ok(0) => break,
-                Ok(len) => done += len,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(&buf[..done])
-    }
-}
-
 /// Refuses what can't be mapped or appended to. Opening a FIFO would wait for its other end.
 pub(super) fn require_regular(path: &Path) -> io::Result<()> {
     match path.metadata() {
@@ -91,24 +61,36 @@ pub(super) fn require_regular(path: &Path) -> io::Result<()> {
 impl ReadOptions {
     /// Opens and maps a file, as [`Lz78File::open`] does.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Lz78File> {
-        let path = path.as_ref();
-        let file = require_regular(path).and_then(|()| File::open(path));
-        file.map_err(Error::from)
-            .and_then(|file| self.map(file, path))
-            .map_err(|error| error.in_file(Some(path)))
+        with_file(path.as_ref(), |file, path| {
+            let mut opened = Opened::new(Header::read(&file)?, self, Some(path))?;
+            // The tail is examined with positioned reads and never through the map, so an append
+            // can cut a torn tail under a live reader.
+            let end = opened.outline.end.find_later(&opened.outline.header, &file)?;
+            let map = Map::new(&file, end.words * 8)?;
+            opened.readahead = Readahead::hold_back(&map);
+            opened.extend(Backing::Bytes(map.bytes()), end)?;
+            Ok(Lz78Reader { bytes: Mapped { file, map }, opened })
+        })
     }
 
-    pub(super) fn map(&self, file: File, path: &Path) -> Result<Lz78File> {
-        let mut index = Index::new(file.header()?)?;
-        let end = index.end.advance(&index.header, &file)?;
-        let map = Map::new(&file, end.words * 8)?;
-        index.extend(map.bytes(), end)?;
-        Ok(Lz78Reader {
-            bytes: Mapped { file, map },
-            index,
-            options: self.clone(),
-            path: Some(path.into()),
-        })
+    /// Opens a file for positioned reads through a [cache](Cached). That is slower than a map, but
+    /// needs no address space and is safe if another program shortens the file.
+    pub fn open_unmapped(&self, path: impl AsRef<Path>) -> Result<Lz78Reader<Cached<File>>> {
+        with_file(path.as_ref(), |file, path| self.open_source(file, Some(path)))
+    }
+}
+
+fn with_file<T>(path: &Path, open: impl FnOnce(File, &Path) -> Result<T>) -> Result<T> {
+    let file = require_regular(path).and_then(|()| File::open(path));
+    file.map_err(Error::from)
+        .and_then(|file| open(file, path))
+        .map_err(|error| error.in_file(Some(path)))
+}
+
+impl Lz78Reader<Cached<File>> {
+    /// Whether a writer holds the file now, as [`Lz78File::has_writer`] tells.
+    pub fn has_writer(&self) -> Result<bool> {
+        self.opened.named(lock::is_held(&self.bytes.source).map_err(Error::from))
     }
 }
 
@@ -124,18 +106,19 @@ impl Lz78Reader<Mapped> {
     /// The reader stays with the file it opened, even if the path now names another. If what it
     /// had seen is gone, the error is [`Shortened`](crate::ErrorKind::Shortened): drop it unread.
     pub fn refresh(&mut self) -> Result<u64> {
-        let (Mapped { file, map }, index) = (&mut self.bytes, &mut self.index);
-        let before = index.len;
-        let result = index.end.advance(&index.header, file).and_then(|end| {
-            map.resize(file, end.words * 8)?;
-            index.extend(map.bytes(), end)
+        let (Mapped { file, map }, opened) = (&mut self.bytes, &mut self.opened);
+        let result = opened.outline.end.advance(&opened.outline.header, file).and_then(|end| {
+            if map.resize(file, end.words * 8)? {
+                opened.readahead = Readahead::default();
+            }
+            opened.extend(Backing::Bytes(map.bytes()), end)
         });
-        self.named(result).map(|()| self.len() - before)
+        opened.named(result)
     }
 
     /// Whether a writer holds the file now. An unfinished file without one was cut short or
     /// abandoned, unless a [`refresh`](Self::refresh) after this call finds it finished.
     pub fn has_writer(&self) -> Result<bool> {
-        self.named(lock::is_held(&self.bytes.file).map_err(Error::from))
+        self.opened.named(lock::is_held(&self.bytes.file).map_err(Error::from))
     }
 }

@@ -2,13 +2,14 @@
 
 use std::io::{BufRead, Read, Seek, SeekFrom};
 
-use super::Lz78Reader;
+use super::reader::Lz78Reader;
+use super::view::Storage;
 use crate::error::Result;
 
 /// The most of one line that the predicate is shown.
 const MAX_SHOWN: u64 = 1 << 20;
 
-impl<B: AsRef<[u8]>> Lz78Reader<B> {
+impl<B: Storage> Lz78Reader<B> {
     /// Finds a place in sorted lines, as [`slice::partition_point`] does in a slice: the offset
     /// of the first line for which `is_before` gives `Some(false)`, or else the length.
     ///

@@ -1,4 +1,4 @@
-//! Large ranges: segment by segment, copying where that beats walking, on one thread or several.
+//! Large ranges: segment by segment, replaying where that beats walking, on one thread or several.
 
 use std::collections::VecDeque;
 use std::io::Write;
@@ -7,218 +7,216 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
 
-use super::mode::{Mode, Step};
+use super::access::walk;
 use super::replay::Replay;
-use super::view::{Block, View};
+use crate::container::blocks::Blocks;
+use crate::container::position::{Key, Kind};
+use crate::container::search::{locate, segment_offsets};
 use crate::error::{Error, Result};
-use crate::format::position::{Key, Kind, Position};
+use crate::family::Family;
+use crate::schemes::with_family;
+use crate::sys;
 
-/// Walking costs about this many times as much for a byte as copying does. Copying, though, must
-/// begin at the start of the segment.
-pub const WALK_COST: u64 = 6;
-/// Below this length, setting up to copy costs more than it saves.
-pub const MIN_COPY: u64 = 128 << 10;
+/// Below this length, setting up to replay costs more than it saves.
+pub const MIN_REPLAY: u64 = 128 << 10;
 /// How much is walked at a time, and so at most how much intact output an error holds back.
 const WALK_STEP: usize = 64 << 10;
+/// The longest piece that is walked.
+const MAX_WALK: u64 = 1 << 20;
+/// The memory of a worker's two workspaces.
+const WORKER_MEMORY: usize = 80 << 20;
+
+/// Whether to replay for `wanted` bytes, where that must begin `passed` bytes before them.
+pub fn is_worth_replaying<B: Blocks>(blocks: &B, passed: u64, wanted: u64) -> bool {
+    let cost = with_family!(blocks.outline().header.scheme, F => F::WALK_COST);
+    wanted.saturating_mul(cost - 1) > passed
+}
 
 /// The part of a range that lies in one segment.
 struct Piece {
     offsets: Range<u64>,
-    /// The blocks to replay, unless it is better to walk.
-    blocks: Option<Range<usize>>,
+    /// The block to replay from, unless it is better to walk.
+    first_block: Option<usize>,
 }
 
 /// The buffers in which a piece is decoded.
 #[derive(Default)]
-struct Bench {
+struct Workspace {
     replay: Option<Replay>,
+    /// Whether the replay's text is the present piece's.
+    has_replayed: bool,
     walked: Vec<u8>,
 }
 
-impl Bench {
+impl Workspace {
     /// As much of `piece` as was decoded.
     fn bytes(&self, piece: &Piece) -> &[u8] {
-        let Some(replay) = self.replay.as_ref().filter(|_| piece.blocks.is_some()) else {
+        let Some(replay) = self.replay.as_ref().filter(|_| self.has_replayed) else {
             return &self.walked;
         };
-        let index = |offset: u64| {
-            offset.saturating_sub(replay.offset()).min(replay.text().len() as u64) as usize
-        };
+        let index =
+            |offset: u64| (offset - replay.offset()).min(replay.text().len() as u64) as usize;
         &replay.text()[index(piece.offsets.start)..index(piece.offsets.end)]
-    }
-}
-
-impl<'a, M: Mode + Sync> View<'a, M> {
-    /// Writes `range`, which lies within the content, to `out`.
-    pub fn copy_range(
-        &self,
-        mut range: Range<u64>,
-        out: &mut dyn Write,
-        threads: usize,
-    ) -> Result<()> {
-        if threads <= 1 || range.end - range.start < 4 << 20 {
-            return self.copy_alone(range, out);
-        }
-        let (jobs, queue) = mpsc::channel::<(Piece, Bench, Sender<_>)>();
-        let queue = Mutex::new(queue);
-        thread::scope(|scope| {
-            // Dropped on every way out, which ends the workers.
-            let jobs = jobs;
-            for _ in 0..threads {
-                thread::Builder::new().spawn_scoped(scope, || {
-                    while let Some((piece, mut bench, done)) =
-                        queue.lock().ok().and_then(|queue| queue.recv().ok())
-                    {
-                        let result = self.decode(&piece, &mut bench);
-                        let _ = done.send((piece, bench, result));
-                    }
-                })?;
-            }
-            // Segments differ in length, so a worker needs more than one to keep busy.
-            let mut spare: Vec<_> = (0..2 * threads).map(|_| Bench::default()).collect();
-            let (mut waiting, mut plan) = (VecDeque::new(), Ok(()));
-            loop {
-                while !range.is_empty()
-                    && plan.is_ok()
-                    && let Some(bench) = spare.pop()
-                {
-                    plan = self.plan(&mut range).map(|piece| {
-                        let (done, decoded) = mpsc::channel();
-                        waiting.push_back(decoded);
-                        let _ = jobs.send((piece, bench, done));
-                    });
-                }
-                let Some(decoded) = waiting.pop_front() else { return plan };
-                let (piece, bench, result) = decoded.recv().expect("a worker answers every job");
-                out.write_all(bench.bytes(&piece))?;
-                result?;
-                spare.push(bench);
-            }
-        })
-    }
-}
-
-impl<'a, M: Mode> View<'a, M> {
-    /// Fills `buf` from `offset`. The range must lie within the content.
-    #[inline]
-    pub fn fill(&self, offset: u64, mut buf: &mut [u8]) -> Result<()> {
-        if (buf.len() as u64) < MIN_COPY {
-            return self.walk_range(offset, buf);
-        }
-        self.copy_alone(offset..offset + buf.len() as u64, &mut buf)
-    }
-
-    /// Fills `buf` up to the first fault, for callers who read ahead and may want less. Returns
-    /// how much that is, and the fault.
-    pub fn fill_some(&self, offset: u64, buf: &mut [u8]) -> (usize, Result<()>) {
-        let len = buf.len();
-        if self.fill(offset, buf).is_ok() {
-            return (len, Ok(()));
-        }
-        // A copy may have failed on a block that these bytes don't depend on.
-        let mut walk =
-            |range: Range<usize>| self.walk_range(offset + range.start as u64, &mut buf[range]);
-        for mut good in (0..len).step_by(WALK_STEP) {
-            let mut bad = len.min(good + WALK_STEP);
-            let Err(error) = walk(good..bad) else { continue };
-            while good + 1 < bad {
-                let middle = good.midpoint(bad);
-                if walk(good..middle).is_ok() { good = middle } else { bad = middle }
-            }
-            return (good, Err(error));
-        }
-        (len, Ok(()))
-    }
-
-    fn copy_alone(&self, mut range: Range<u64>, out: &mut dyn Write) -> Result<()> {
-        let mut bench = Bench::default();
-        while !range.is_empty() {
-            let piece = self.plan(&mut range)?;
-            let result = self.decode(&piece, &mut bench);
-            out.write_all(bench.bytes(&piece))?;
-            result?;
-        }
-        Ok(())
     }
 
     /// Takes the first piece off `range`. Its end rests on unchecked probes; decoding checks it.
-    fn plan(&self, range: &mut Range<u64>) -> Result<Piece> {
-        let block = self.locate(Key::Offset, range.start)?;
-        let first = self.first_block(&block);
-        let position =
-            |number: usize| Position::decode(self.words.get(self.block_start(number)..)?);
-        let mut last = block.number;
-        let mut beyond = self.index.blocks.min(first + self.index.header.segment_blocks());
-        while last + 1 < beyond {
-            let middle = last.midpoint(beyond);
-            let is_wanted =
-                |at: Position| at.segment == block.position.segment && at.offset < range.end;
-            if position(middle).is_some_and(is_wanted) { last = middle } else { beyond = middle }
+    fn plan<B: Blocks>(&mut self, blocks: &B, range: &mut Range<u64>) -> Result<Piece> {
+        let mut piece = Piece {
+            offsets: range.start..range.end.min(range.start + MAX_WALK),
+            first_block: None,
+        };
+        if range.end - range.start >= MIN_REPLAY {
+            let block = locate(blocks, Key::Offset, range.start)?;
+            let segment = segment_offsets(blocks, &block)?;
+            let end = segment.end.min(range.end);
+            piece.offsets.end = piece.offsets.end.min(end);
+            let is_worth_it = matches!(block.position.kind, Kind::Coded { .. })
+                && end - range.start >= MIN_REPLAY
+                && is_worth_replaying(blocks, range.start - segment.start, end - range.start);
+            // Without the memory for a replay, walking still works.
+            if is_worth_it && self.replay.is_none() {
+                self.replay = Replay::new(blocks.outline().header).ok();
+            }
+            if is_worth_it && self.replay.is_some() {
+                piece =
+                    Piece { offsets: range.start..end, first_block: Some(block.first_needed()) };
+            }
         }
-        let most = range.end.min(range.start + crate::format::MAX_SEGMENT_LEN as u64);
-        let end =
-            position(last + 1).map_or(most, |next| next.offset).max(block.offsets().end).min(most);
-        let (len, passed) = (end - range.start, range.start.saturating_sub(self.offset_of(first)));
-        let copies = matches!(block.position.kind, Kind::Coded { .. })
-            && len >= MIN_COPY
-            && len * WALK_COST > passed + len;
-        let piece = Piece { offsets: range.start..end, blocks: copies.then_some(first..last + 1) };
-        range.start = end;
+        range.start = piece.offsets.end;
         Ok(piece)
     }
 
-    /// The block at which a replay must begin to reach `block`.
-    pub fn first_block(&self, block: &Block<'_>) -> usize {
-        match block.position.kind {
-            Kind::Coded { since } => block.number - since,
-            Kind::Stored { .. } => block.number,
-        }
-    }
-
-    /// The unchecked offset of a block.
-    pub fn offset_of(&self, number: usize) -> u64 {
-        Key::Offset.read(self.words, self.block_start(number))
-    }
-
-    fn decode(&self, piece: &Piece, bench: &mut Bench) -> Result<()> {
-        bench.walked.clear();
-        let Some(blocks) = piece.blocks.clone() else {
-            for offset in piece.offsets.clone().step_by(WALK_STEP) {
-                let done = bench.walked.len();
-                bench.walked.resize(done + WALK_STEP.min((piece.offsets.end - offset) as usize), 0);
-                self.walk_range(offset, &mut bench.walked[done..])
-                    .inspect_err(|_| bench.walked.truncate(done))?;
+    fn decode<B: Blocks>(&mut self, blocks: &B, piece: &Piece) -> Result<()> {
+        let Range { start, end } = piece.offsets;
+        self.walked.clear();
+        self.has_replayed = false;
+        let Some((first, replay)) = piece.first_block.zip(self.replay.as_mut()) else {
+            for offset in (start..end).step_by(WALK_STEP) {
+                let done = self.walked.len();
+                self.walked.resize(done + WALK_STEP.min((end - offset) as usize), 0);
+                walk(blocks, offset, &mut self.walked[done..])
+                    .inspect_err(|_| self.walked.truncate(done))?;
             }
             return Ok(());
         };
-        // Until the first block has passed, the bench holds no text: not even an earlier piece's.
-        let mut replay = bench.replay.take().map_or_else(|| Replay::new(self.index.header), Ok)?;
-        self.replay_block(&mut replay, blocks.start, true)?;
-        let result = (blocks.start + 1..blocks.end)
-            .try_for_each(|number| self.replay_block(&mut replay, number, false));
-        let covered = replay.offset()..replay.offset() + replay.text().len() as u64;
-        if covered.start <= piece.offsets.start {
-            bench.replay = Some(replay);
+        for number in first..blocks.outline().blocks {
+            let block = blocks.block(number)?;
+            if if number == first {
+                block.position.offset > start
+            } else {
+                !replay.continues(&block.position)
+            } {
+                break;
+            }
+            replay.take(blocks, &block, number == first)?;
+            self.has_replayed = true;
+            if replay.offset() + replay.text().len() as u64 >= end {
+                return Ok(());
+            }
         }
-        result?;
-        if covered.start > piece.offsets.start || covered.end < piece.offsets.end {
-            return Err(Error::damaged(
-                self.block_start(blocks.start) as u64,
-                "the positions are out of order",
-            ));
-        }
-        Ok(())
+        Err(Error::damaged(
+            blocks.outline().block_start(first) as u64,
+            "the positions are out of order",
+        ))
     }
+}
 
-    /// Decodes block `number`: as the first, or after the one before it.
-    pub fn replay_block(&self, replay: &mut Replay, number: usize, is_first: bool) -> Result<()> {
-        let block = self.block(number)?;
-        if is_first {
-            replay.restart(number as u64, block.position)?;
-        } else {
-            replay.advance(block.position)?;
-        }
-        self.mode.count(Step::Replay, block.payload.len());
-        replay.feed(block.payload, block.seal)
+/// Writes `range`, which lies within the content, to `out`.
+pub fn copy_range<B: Blocks + Sync>(
+    blocks: &B,
+    mut range: Range<u64>,
+    out: &mut dyn Write,
+    threads: usize,
+) -> Result<()> {
+    let threads = if range.end - range.start < 4 << 20 {
+        1
+    } else {
+        sys::affordable_threads(threads, WORKER_MEMORY)
+    };
+    if threads <= 1 {
+        return copy_alone(blocks, range, out);
     }
+    let (jobs, queue) = mpsc::channel::<(Piece, Workspace, Sender<_>)>();
+    let queue = Mutex::new(queue);
+    let work = || {
+        while let Some((piece, mut space, done)) =
+            queue.lock().ok().and_then(|queue| queue.recv().ok())
+        {
+            let result = space.decode(blocks, &piece);
+            let _ = done.send((piece, space, result));
+        }
+    };
+    thread::scope(|scope| {
+        // Dropped on every way out, which ends the workers.
+        let jobs = jobs;
+        let workers = (0..threads)
+            .map_while(|_| thread::Builder::new().spawn_scoped(scope, work).ok())
+            .count();
+        if workers == 0 {
+            return copy_alone(blocks, range, out);
+        }
+        // Segments differ in length, so a worker needs more than one to keep busy.
+        let mut spare: Vec<_> = (0..2 * workers).map(|_| Workspace::default()).collect();
+        let (mut waiting, mut plan) = (VecDeque::new(), Ok(()));
+        loop {
+            while !range.is_empty()
+                && plan.is_ok()
+                && let Some(mut space) = spare.pop()
+            {
+                plan = space.plan(blocks, &mut range).map(|piece| {
+                    let (done, decoded) = mpsc::channel();
+                    waiting.push_back(decoded);
+                    let _ = jobs.send((piece, space, done));
+                });
+            }
+            let Some(decoded) = waiting.pop_front() else { return plan };
+            let (piece, space, result) = decoded.recv().expect("a worker answers every job");
+            out.write_all(space.bytes(&piece))?;
+            result?;
+            spare.push(space);
+        }
+    })
+}
+
+fn copy_alone<B: Blocks>(blocks: &B, mut range: Range<u64>, out: &mut dyn Write) -> Result<()> {
+    let mut space = Workspace::default();
+    while !range.is_empty() {
+        let piece = space.plan(blocks, &mut range)?;
+        let result = space.decode(blocks, &piece);
+        out.write_all(space.bytes(&piece))?;
+        result?;
+    }
+    Ok(())
+}
+
+/// Fills `buf` from `offset`. The range must lie within the content.
+#[inline]
+pub fn fill<B: Blocks>(blocks: &B, offset: u64, mut buf: &mut [u8]) -> Result<()> {
+    if (buf.len() as u64) < MIN_REPLAY {
+        return walk(blocks, offset, buf);
+    }
+    copy_alone(blocks, offset..offset + buf.len() as u64, &mut buf)
+}
+
+/// Fills `buf` up to the first fault, for callers who read ahead and may want less. Returns how
+/// much that is, and the fault.
+pub fn fill_some<B: Blocks>(blocks: &B, offset: u64, buf: &mut [u8]) -> (usize, Result<()>) {
+    let len = buf.len();
+    match fill(blocks, offset, buf) {
+        Ok(()) => return (len, Ok(())),
+        Err(error) if !error.is_in_content() => return (0, Err(error)),
+        Err(_) => {}
+    }
+    // A replay may have failed on a block that these bytes don't depend on.
+    let mut walk = |range: Range<usize>| walk(blocks, offset + range.start as u64, &mut buf[range]);
+    for mut good in (0..len).step_by(WALK_STEP) {
+        let mut bad = len.min(good + WALK_STEP);
+        let Err(error) = walk(good..bad) else { continue };
+        while good + 1 < bad {
+            let middle = good.midpoint(bad);
+            if walk(good..middle).is_ok() { good = middle } else { bad = middle }
+        }
+        return (good, Err(error));
+    }
+    (len, Ok(()))
 }

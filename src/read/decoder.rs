@@ -2,14 +2,13 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::flaw::{Flaw, find_flaw, valid_words};
 use super::replay::Replay;
-use super::view::position_at;
-use super::window::Window;
+use crate::container::flaw::{Flaw, find_flaw, is_zero_past, valid_words};
+use crate::container::header::{HEADER_BYTES, HEADER_WORDS, Header};
+use crate::container::position::POSITION_WORDS;
+use crate::container::window::Window;
+use crate::container::{as_words, check};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::header::{HEADER_BYTES, HEADER_WORDS, Header};
-use crate::format::position::POSITION_WORDS;
-use crate::format::{as_words, check};
 
 /// Unpacks a file front to back from any [`Read`], in at most 40 MiB of memory.
 ///
@@ -50,6 +49,8 @@ pub struct Decoder<R> {
     /// Set once a whole block has failed. The rest of the stream then only decides the error.
     is_broken: bool,
     flaw: Option<Flaw>,
+    /// Whether the blocks passed over since then were all zero.
+    is_blank: bool,
 }
 
 impl<R: Read> Decoder<R> {
@@ -69,7 +70,18 @@ impl<R: Read> Decoder<R> {
             finished: false,
             is_broken: false,
             flaw: None,
+            is_blank: true,
         })
+    }
+
+    /// After [`ErrorKind::Unfinished`]: the number of zero bytes that end the stream, if nothing
+    /// else follows a commit with the finished flag. `dd conv=sync` pads a file so.
+    pub fn zero_tail(&self) -> Option<u64> {
+        let bytes = self.window.block(&self.header);
+        let end = self.header.block_start(self.block) * 8 + bytes.len() as u64;
+        let is_blank =
+            self.is_blank && is_zero_past(&self.header, self.block, bytes, self.committed);
+        Some(end - self.committed * 8).filter(|&len| len > 0 && self.finished && is_blank)
     }
 
     fn ready(&self) -> &[u8] {
@@ -89,7 +101,7 @@ impl<R: Read> Decoder<R> {
         let is_sealed = valid == header.sealed_words();
         if valid > done {
             if self.replay.block() != Some(self.block) {
-                let position = position_at(&header, self.block, words)?;
+                let position = header.position(self.block, words)?;
                 if self.block == 0 {
                     self.replay.restart(0, position)?;
                 } else if self.replay.continues(&position) || self.ready().is_empty() {
@@ -98,8 +110,8 @@ impl<R: Read> Decoder<R> {
                     return Ok(false);
                 }
             }
-            let seal = is_sealed
-                .then(|| position_at(&header, self.block + 1, &words[header.block_words..]));
+            let seal =
+                is_sealed.then(|| header.position(self.block + 1, &words[header.block_words..]));
             self.replay.feed(
                 &words[done.max(POSITION_WORDS)..valid.min(header.block_words)],
                 seal.transpose()?,
@@ -134,6 +146,7 @@ impl<R: Read> Decoder<R> {
             let bytes = self.window.block(&self.header);
             if bytes.len() == self.header.sealed_words() * 8 {
                 self.flaw = find_flaw(&self.header, self.block, bytes, self.committed);
+                self.is_blank &= is_zero_past(&self.header, self.block, bytes, self.committed);
                 self.next_block();
             } else if !self.window.read_more()? {
                 return self.judge_end();

@@ -2,132 +2,202 @@
 
 use std::ops::Range;
 
-use super::mode::Mode;
-use super::view::{Block, View};
+use super::access::walk_from;
+use super::bulk::fill_some;
+use crate::container::blocks::{Block, Blocks};
+use crate::container::count_line_feeds;
+use crate::container::position::{Key, Kind};
+use crate::container::search::locate;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::count_line_feeds;
-use crate::format::position::Key;
+use crate::family::{Family, Goal};
+use crate::schemes::with_family;
 
 /// The most that is decoded at a time.
-const PIECE: u64 = 1 << 16;
+const PIECE: usize = 1 << 16;
 
-impl<M: Mode> View<'_, M> {
-    /// How many line feeds come before `offset`, which is at most the length.
-    pub fn line_feeds_before(&self, offset: u64) -> Result<u64> {
-        let Some(last) = offset.checked_sub(1) else { return Ok(0) };
-        let block = self.locate(Key::Offset, last)?;
-        let Range { start, end } = block.offsets();
-        match block.seal {
-            Some(seal) if end - offset < offset - start => {
-                let after = self.count_in(offset..end)?;
-                seal.line_feeds.checked_sub(after).ok_or_else(|| false_count(&block))
-            }
-            _ => Ok(block.position.line_feeds + self.count_in(start..offset)?),
+/// The least part of a block that holds `goal` and whose line feeds are known: its bytes, the line
+/// feeds of the block before it, and its own, unless the block is the open one.
+fn narrow<B: Blocks>(
+    blocks: &B,
+    block: &Block<B>,
+    goal: Goal,
+) -> Result<(Range<usize>, u64, Option<u64>)> {
+    let Some(seal) = block.seal else { return Ok((0..block.len, 0, None)) };
+    let total =
+        seal.line_feeds.checked_sub(block.position.line_feeds).ok_or_else(|| false_count(block))?;
+    let header = &blocks.outline().header;
+    let stretch = match block.position.kind {
+        Kind::Coded { .. } => {
+            with_family!(header.scheme, F => F::stretch(header, block.payload(), goal))
         }
-    }
-
-    fn count_in(&self, range: Range<u64>) -> Result<u64> {
-        let mut buf = vec![0; PIECE.min(range.end - range.start) as usize];
-        let mut count = 0;
-        for offset in range.clone().step_by(PIECE as usize) {
-            let piece = &mut buf[..PIECE.min(range.end - offset) as usize];
-            self.walk_range(offset, piece)?;
-            count += count_line_feeds(piece);
+        Kind::Stored { .. } => None,
+    };
+    match stretch {
+        None => Ok((0..block.len, 0, Some(total))),
+        Some(stretch) if stretch.bytes.end <= block.len && stretch.line_feeds.end <= total => {
+            let Range { start, end } = stretch.line_feeds;
+            Ok((stretch.bytes, start, Some(end - start)))
         }
-        Ok(count)
-    }
-
-    /// The lines in the committed content, even if a damaged end hides more.
-    pub fn line_count(&self) -> Result<u64> {
-        // Every line but the first begins after a line feed that is not the last byte.
-        match self.index.len.checked_sub(1) {
-            Some(last) => Ok(self.line_feeds_before(last)? + 1),
-            None => Ok(0),
-        }
-    }
-
-    /// The offset of line feed number `number`, from 0, if there is one.
-    fn find_line_feed(&self, number: u64) -> Result<Option<u64>> {
-        if number >= self.index.len {
-            return Ok(None);
-        }
-        let block = self.locate(Key::LineFeeds, number)?;
-        let before = number - block.position.line_feeds;
-        let after = block.seal.and_then(|seal| seal.line_feeds.checked_sub(number + 1));
-        let from_back = after.is_some_and(|after| after < before);
-        let mut left = after.map_or(before, |after| after.min(before));
-
-        // The first piece is a guess at how far it is, from the block's average line.
-        let line_len = after.map_or(PIECE, |after| block.len as u64 / (before + after + 1));
-        let mut least = 128;
-        let mut rest = block.offsets();
-        let mut buf = Vec::new();
-        while !rest.is_empty() {
-            let size =
-                line_len.saturating_mul(left + 2).clamp(least, PIECE).min(rest.end - rest.start);
-            let offset = if from_back { rest.end - size } else { rest.start };
-            rest = if from_back { rest.start..offset } else { offset + size..rest.end };
-            buf.resize(size as usize, 0);
-            if self.walk_from(block, (offset - block.position.offset) as usize, &mut buf)?
-                < buf.len()
-            {
-                return Err(false_count(&block));
-            }
-            let count = count_line_feeds(&buf);
-            if left < count {
-                let mut found =
-                    (offset..offset + size).filter(|at| buf[(at - offset) as usize] == b'\n');
-                return Ok(if from_back {
-                    found.nth_back(left as usize)
-                } else {
-                    found.nth(left as usize)
-                });
-            }
-            left -= count;
-            // Each piece scans the block again, so a poor guess must not keep them small.
-            least = PIECE.min(2 * least);
-        }
-        if after.is_some() { Err(false_count(&block)) } else { Ok(None) }
-    }
-
-    /// Where line `line` starts. The line after the last starts at the length.
-    pub fn line_to_offset(&self, line: u64) -> Result<u64> {
-        let Some(number) = line.checked_sub(1) else { return Ok(0) };
-        if let Some(offset) = self.find_line_feed(number)? {
-            return Ok(offset + 1);
-        }
-        self.check_end()?;
-        match self.line_count()? {
-            count if count == line => Ok(self.index.len),
-            count => Err(Error::new(ErrorKind::LineOutOfRange { line, count })),
-        }
-    }
-
-    pub fn line(&self, line: u64) -> Result<Vec<u8>> {
-        let start = self.line_to_offset(line)?;
-        let mut text = Vec::new();
-        loop {
-            let done = text.len();
-            let left = self.index.len - start - done as u64;
-            if left == 0 {
-                self.check_end()?;
-                let error = || Error::new(ErrorKind::LineOutOfRange { line, count: line });
-                return if done == 0 { Err(error()) } else { Ok(text) };
-            }
-            let size = left.min(done.clamp(160, 1 << 25) as u64) as usize;
-            text.try_reserve(size).map_err(std::io::Error::from)?;
-            text.resize(done + size, 0);
-            let (filled, result) = self.fill_some(start + done as u64, &mut text[done..]);
-            text.truncate(done + filled);
-            if let Some(end) = text[done..].iter().position(|&byte| byte == b'\n') {
-                text.truncate(done + end + 1);
-                return Ok(text);
-            }
-            result?;
-        }
+        Some(_) => Err(false_count(block)),
     }
 }
 
-fn false_count(block: &Block<'_>) -> Error {
-    Error::damaged(block.start as u64, "the block's count of line feeds is false")
+/// Decodes `bytes` of a block into `buf`, and up to `more` after them if those are sound.
+fn decode<B: Blocks>(
+    blocks: &B,
+    block: &Block<B>,
+    bytes: Range<usize>,
+    more: usize,
+    buf: &mut Vec<u8>,
+) -> Result<()> {
+    let left = blocks.outline().len.saturating_sub(block.position.offset + bytes.end as u64);
+    buf.resize(bytes.len() + left.min(more as u64) as usize, 0);
+    let len = match walk_from(blocks, block, bytes.start, buf) {
+        Err(error) if more > 0 && error.is_in_content() => {
+            return decode(blocks, block, bytes, 0, buf);
+        }
+        len => len?,
+    };
+    buf.truncate(len);
+    if len < bytes.len() { Err(false_count(block)) } else { Ok(()) }
+}
+
+/// How many line feeds come before `offset`, which is at most the length.
+pub fn line_feeds_before<B: Blocks>(blocks: &B, offset: u64) -> Result<u64> {
+    let Some(last) = offset.checked_sub(1) else { return Ok(0) };
+    let block = locate(blocks, Key::Offset, last)?;
+    let at = (offset - block.position.offset) as usize;
+    let (bytes, before, count) = narrow(blocks, &block, Goal::Byte(at - 1))?;
+    let count_in = |range: Range<usize>| -> Result<u64> {
+        let (mut buf, mut count) = (Vec::new(), 0);
+        for start in range.clone().step_by(PIECE) {
+            decode(blocks, &block, start..range.end.min(start + PIECE), 0, &mut buf)?;
+            count += count_line_feeds(&buf);
+        }
+        Ok(count)
+    };
+    let within = match count {
+        Some(count) if bytes.end - at < at - bytes.start => {
+            count.checked_sub(count_in(at..bytes.end)?).ok_or_else(|| false_count(&block))?
+        }
+        _ => count_in(bytes.start..at)?,
+    };
+    Ok(block.position.line_feeds + before + within)
+}
+
+/// The lines in the committed content, even if a damaged end hides more.
+pub fn line_count<B: Blocks>(blocks: &B) -> Result<u64> {
+    // Every line but the first begins after a line feed that is not the last byte.
+    match blocks.outline().len.checked_sub(1) {
+        Some(last) => Ok(line_feeds_before(blocks, last)? + 1),
+        None => Ok(0),
+    }
+}
+
+/// The offset after line feed number `number`, from 0, if there is one. With `wants_line` it tries
+/// to decode the next line in the same go. What it has of that is left in `buf`.
+fn after_line_feed<B: Blocks>(
+    blocks: &B,
+    number: u64,
+    wants_line: bool,
+    buf: &mut Vec<u8>,
+) -> Result<Option<u64>> {
+    if number >= blocks.outline().len {
+        return Ok(None);
+    }
+    let block = locate(blocks, Key::LineFeeds, number)?;
+    let in_block = number - block.position.line_feeds;
+    let (mut rest, earlier, count) = narrow(blocks, &block, Goal::LineFeed(in_block))?;
+    let before = in_block - earlier;
+    let after = count.and_then(|count| count.checked_sub(before + 1));
+    let from_back = after.is_some_and(|after| after < before);
+    let mut left = after.map_or(before, |after| after.min(before));
+
+    // The first piece is a guess at how far it is, from the average line.
+    let mut line_len = after.map_or(PIECE, |after| rest.len() / (before + after + 1) as usize);
+    let block_lines = block.seal.map_or(0, |seal| seal.line_feeds - block.position.line_feeds);
+    let next_line =
+        if wants_line { (block.len / (block_lines + 1) as usize).min(400) + 24 } else { 0 };
+    let mut least = 32;
+    while !rest.is_empty() {
+        let lines = left as usize + left as usize / 8 + 1;
+        let size = line_len
+            .saturating_mul(lines)
+            .saturating_add(line_len / 4)
+            .clamp(least, PIECE)
+            .min(rest.len());
+        let start = if from_back { rest.end - size } else { rest.start };
+        rest = if from_back { rest.start..start } else { start + size..rest.end };
+        // Unless a line feed follows in the piece, the line runs on after it.
+        let runs_on = if from_back { left == 0 } else { !rest.is_empty() || after == Some(0) };
+        decode(blocks, &block, start..start + size, if runs_on { next_line } else { 0 }, buf)?;
+
+        let mut found = memchr::memchr_iter(b'\n', &buf[..size]);
+        let found =
+            if from_back { found.nth_back(left as usize) } else { found.nth(left as usize) };
+        if let Some(at) = found {
+            buf.drain(..=at);
+            return Ok(Some(block.position.offset + (start + at) as u64 + 1));
+        }
+        let passed = count_line_feeds(&buf[..size]);
+        left -= passed;
+        // Each piece scans the block again, so a poor guess must not keep them small.
+        least = PIECE.min(4 * least);
+        line_len = line_len.max(size / (passed as usize + 1));
+    }
+    buf.clear();
+    if after.is_some() { Err(false_count(&block)) } else { Ok(None) }
+}
+
+/// Where line `line` starts. The line after the last starts at the length.
+pub fn line_to_offset<B: Blocks>(blocks: &B, line: u64) -> Result<u64> {
+    line_start(blocks, line, false, &mut Vec::new())
+}
+
+fn line_start<B: Blocks>(
+    blocks: &B,
+    line: u64,
+    wants_line: bool,
+    text: &mut Vec<u8>,
+) -> Result<u64> {
+    let Some(number) = line.checked_sub(1) else { return Ok(0) };
+    if let Some(offset) = after_line_feed(blocks, number, wants_line, text)? {
+        return Ok(offset);
+    }
+    blocks.outline().check_end()?;
+    match line_count(blocks)? {
+        count if count == line => Ok(blocks.outline().len),
+        count => Err(Error::new(ErrorKind::LineOutOfRange { line, count })),
+    }
+}
+
+pub fn line<B: Blocks>(blocks: &B, line: u64) -> Result<Vec<u8>> {
+    let mut text = Vec::new();
+    let start = line_start(blocks, line, true, &mut text)?;
+    let (mut searched, mut fault) = (0, Ok(()));
+    loop {
+        if let Some(end) = memchr::memchr(b'\n', &text[searched..]) {
+            text.truncate(searched + end + 1);
+            text.shrink_to(2 * text.len() + 256);
+            return Ok(text);
+        }
+        fault?;
+        searched = text.len();
+        let left = blocks.outline().len.saturating_sub(start + searched as u64);
+        if left == 0 {
+            blocks.outline().check_end()?;
+            let error = || Error::new(ErrorKind::LineOutOfRange { line, count: line });
+            return if text.is_empty() { Err(error()) } else { Ok(text) };
+        }
+        let size = left.min(searched.clamp(96, 1 << 25) as u64) as usize;
+        text.try_reserve(size).map_err(std::io::Error::from)?;
+        text.resize(searched + size, 0);
+        let filled;
+        (filled, fault) = fill_some(blocks, start + searched as u64, &mut text[searched..]);
+        text.truncate(searched + filled);
+    }
+}
+
+fn false_count<B: Blocks>(block: &Block<B>) -> Error {
+    block.damaged("the block's count of line feeds is false")
 }

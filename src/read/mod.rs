@@ -1,41 +1,38 @@
-//! Queries over committed words. Nothing here knows about paths or maps.
+//! What readers call: bytes, ranges, lines and streams, for every scheme.
 //!
-//! `end` finds the committed words and `view` checks their blocks. A random access goes through
-//! `search` to a block, through `scan` to a pair, and through `walk` or `climb` to a symbol.
-//! Sequential reading goes through `replay`.
+//! The queries in `access`, `bulk` and `lines` run on any `Blocks`: those in `memory`, or those
+//! that `fetch` brings into a `cache`. `view` chooses, and `reader` is the public face.
 
+mod access;
 mod bisect;
 mod bulk;
-mod climb;
+mod cache;
 mod cursor;
 mod decoder;
 mod dump;
-mod end;
-mod flaw;
-mod index;
+mod fetch;
+mod landmarks;
 mod lines;
-mod many;
-mod mode;
+mod memory;
+mod open;
+mod options;
 #[cfg(any(test, feature = "unstable-probe"))]
 pub mod probe;
-mod range;
+mod read_ahead;
 mod reader;
-mod remains;
 mod replay;
-mod resync;
-mod salvage;
-mod scan;
-mod search;
 mod summary;
-mod verify;
+mod tail_buffer;
+mod unmapped;
 mod view;
-mod walk;
-mod window;
 
 pub use cursor::Cursor;
 pub use decoder::Decoder;
-pub use end::{Source, State};
-pub use index::Index;
-pub use reader::{Lz78Reader, ReadOptions};
-pub use salvage::{Salvaged, salvage};
+pub use open::Opened;
+pub use options::ReadOptions;
+pub use reader::Lz78Reader;
+pub use replay::Replay;
 pub use summary::Summary;
+pub use unmapped::Cached;
+pub(crate) use view::query;
+pub use view::{Backing, Storage, View};

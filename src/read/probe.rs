@@ -2,8 +2,11 @@
 
 use std::cell::Cell;
 
-use super::Lz78Reader;
-use super::mode::{Mode, Step};
+use super::access;
+use super::memory::InMemory;
+use super::reader::Lz78Reader;
+use super::view::View;
+use crate::container::step::{Counter, Step};
 use crate::error::Result;
 
 /// The words that one `get` read, by step. A word counts each time it is read.
@@ -19,7 +22,7 @@ pub struct Cost {
     pub parents: usize,
     /// Special codewords read in the spanner walk.
     pub spanner: usize,
-    /// Not words: the edges taken in the spanner walk.
+    /// Not words: the edges taken in the spanner walk, or the copies followed.
     pub hops: usize,
     /// Words decoded front to back, as only long reads do.
     pub replay: usize,
@@ -28,7 +31,7 @@ pub struct Cost {
 impl Cost {
     /// All the words read, with the block's two position codewords.
     pub fn words(&self) -> usize {
-        let frame = 2 * crate::format::position::POSITION_WORDS;
+        let frame = 2 * crate::container::position::POSITION_WORDS;
         frame + self.search + self.scan + self.measure + self.parents + self.spanner + self.replay
     }
 }
@@ -39,9 +42,7 @@ struct Counting<'a> {
     remembers: bool,
 }
 
-impl Mode for Counting<'_> {
-    const CHECKS: bool = false;
-
+impl Counter for Counting<'_> {
     fn count(self, step: Step, words: usize) {
         let mut cost = self.cost.get();
         *match step {
@@ -62,24 +63,39 @@ impl Mode for Counting<'_> {
 }
 
 impl<B: AsRef<[u8]>> Lz78Reader<B> {
+    /// Blocks that count into `cost` and aren't checked.
+    fn counting<'a>(&'a self, cost: &'a Cell<Cost>, remembers: bool) -> InMemory<'a, Counting<'a>> {
+        let View::InMemory(InMemory { outline, words, readahead, .. }, _) = self.view() else {
+            unreachable!("bytes are in memory")
+        };
+        InMemory {
+            outline,
+            words,
+            admitted: &[],
+            checks: false,
+            readahead,
+            counter: Counting { cost, remembers },
+        }
+    }
+
     /// `get` and its cost, with or without the memory of climbed paths.
     #[doc(hidden)]
     pub fn probe(&self, offset: u64, remembers: bool) -> Result<(u8, Cost)> {
         let cost = Cell::default();
-        let byte = self.view(Counting { cost: &cost, remembers }).get(offset)?;
+        let byte = access::get(&self.counting(&cost, remembers), offset)?;
         Ok((byte, cost.get()))
     }
 
     #[cfg(test)]
     pub(crate) fn probe_range(&self, offset: u64, buf: &mut [u8]) -> Result<Cost> {
         let cost = Cell::default();
-        self.view(Counting { cost: &cost, remembers: true }).walk_range(offset, buf)?;
+        access::walk(&self.counting(&cost, true), offset, buf)?;
         Ok(cost.get())
     }
 
     #[cfg(test)]
     pub(crate) fn probe_line(&self, line: u64) -> (Result<Vec<u8>>, Cost) {
         let cost = Cell::default();
-        (self.view(Counting { cost: &cost, remembers: true }).line(line), cost.get())
+        (super::lines::line(&self.counting(&cost, true), line), cost.get())
     }
 }

@@ -1,78 +1,37 @@
 //! The public reader.
 
 use std::fmt;
-use std::io::Write;
-use std::ops::{Bound, RangeBounds};
-use std::path::PathBuf;
+use std::io::{self, Write};
+use std::ops::{Bound, Range, RangeBounds};
 
 use zerocopy::IntoBytes;
 
-use super::end::{Source, State};
-use super::index::Index;
-use super::mode::Checksums;
-use super::view::View;
-use super::{Cursor, Summary};
+use super::open::Opened;
+use super::options::ReadOptions;
+use super::summary::{Summary, summarize};
+use super::view::{Backing, Storage, View, query};
+use super::{access, bulk, dump, lines};
+use crate::container::end::State;
+use crate::container::header::Header;
+use crate::container::position::Key;
+use crate::container::search::{locate, segment_offsets};
 use crate::error::{Error, Result};
 
-/// Runs a query in the reader's mode, and names the file in its error.
-macro_rules! query {
-    ($reader:expr, $view:ident => $body:expr) => {
-        $reader.named(if $reader.options.skips_checksums {
-            let $view = $reader.view($crate::read::mode::Checksums::<false>);
-            $body
-        } else {
-            let $view = $reader.view($crate::read::mode::Checksums::<true>);
-            $body
-        })
-    };
-}
-pub(super) use query;
-
-/// Options for an [`Lz78Reader`].
-///
-/// ```no_run
-/// let file = lzr::ReadOptions::new().threads(4).open("corpus.lzr")?;
-/// file.copy_range(.., std::io::stdout().lock())?;
-/// # Ok::<(), lzr::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct ReadOptions {
-    pub(super) skips_checksums: bool,
-    threads: usize,
-}
-
 impl ReadOptions {
-    /// The defaults: checksums on, one thread.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Whether a read checks each block it depends on, the first time it touches it. Without
-    /// that a damaged file can give wrong bytes, but still no panic, hang or unsafe access.
-    pub fn checksums(self, on: bool) -> Self {
-        Self { skips_checksums: !on, ..self }
-    }
-
-    /// How many threads [`Lz78Reader::copy_range`] decodes on, or 0 for one per core. Each takes up to
-    /// 80 MiB.
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads: crate::sys::threads(threads), ..self }
-    }
-
     /// Reads the file that `bytes` holds, as [`Lz78Reader::from_bytes`] does.
     pub fn from_bytes<B: AsRef<[u8]>>(&self, bytes: B) -> Result<Lz78Reader<B>> {
         let source = bytes.as_ref();
-        let mut index = Index::new(source.header()?)?;
-        index.extend(source, index.end.advance(&index.header, &source)?)?;
-        Ok(Lz78Reader { bytes, index, options: self.clone(), path: None })
+        let mut opened = Opened::new(Header::read(&source)?, self, None)?;
+        let end = opened.outline.end.find_later(&opened.outline.header, &source)?;
+        opened.extend(Backing::Bytes(source), end)?;
+        Ok(Lz78Reader { bytes, opened })
     }
 }
 
 /// Random access to the content of an lzr file, straight from its bytes.
 ///
-/// `B` holds the compressed bytes: a slice, a `Vec`, or the map of an
-/// [`Lz78File`](crate::Lz78File). Opening takes the same time and memory for any size of file.
+/// `B` holds the compressed bytes: a slice, a `Vec`, the map of an [`Lz78File`](crate::Lz78File),
+/// or a [`Cached`](crate::Cached) source. Opening takes the same time and memory for any size of file.
 /// Every query takes `&self`, so threads can share one reader.
 ///
 /// A query checks the checksum of each block that its answer depends on, the first time that
@@ -94,9 +53,7 @@ impl ReadOptions {
 /// ```
 pub struct Lz78Reader<B> {
     pub(crate) bytes: B,
-    pub(crate) index: Index,
-    pub(crate) options: ReadOptions,
-    pub(crate) path: Option<PathBuf>,
+    pub(crate) opened: Opened,
 }
 
 impl<'a> Lz78Reader<&'a [u8]> {
@@ -111,25 +68,27 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
     pub fn from_bytes(bytes: B) -> Result<Self> {
         ReadOptions::new().from_bytes(bytes)
     }
+}
 
+impl<B: Storage> Lz78Reader<B> {
     #[inline(always)]
-    pub(crate) fn view<M>(&self, mode: M) -> View<'_, M> {
-        self.index.view(self.bytes.as_ref(), mode)
+    pub(crate) fn view(&self) -> View<'_> {
+        self.opened.view(self.bytes.backing(), false)
     }
 
     /// The view that checks checksums, whatever the options say.
-    pub(crate) fn checked(&self) -> View<'_, Checksums<true>> {
-        self.view(Checksums)
+    pub(crate) fn checked_view(&self) -> View<'_> {
+        self.opened.view(self.bytes.backing(), true)
     }
 
-    #[inline(always)]
-    pub(crate) fn named<T>(&self, result: Result<T>) -> Result<T> {
-        result.map_err(|error| error.in_file(self.path.as_deref()))
+    /// Fails if damage hides the true end of the content.
+    pub(crate) fn check_end(&self) -> Result<()> {
+        self.opened.named(self.opened.outline.check_end())
     }
 
     /// The length of the committed content.
     pub fn len(&self) -> u64 {
-        self.index.len
+        self.opened.outline.len
     }
 
     /// Whether the committed content is empty.
@@ -139,7 +98,7 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
 
     /// How the file ends.
     pub fn state(&self) -> State {
-        self.index.end.state()
+        self.opened.outline.end.state()
     }
 
     /// The byte at `offset`.
@@ -148,7 +107,7 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
     /// offset past the end is [`OutOfRange`](crate::ErrorKind::OutOfRange).
     #[inline]
     pub fn get(&self, offset: u64) -> Result<u8> {
-        query!(self, view => view.get(offset))
+        query!(self.view(), |blocks, offset: u64| -> u8 { access::get(blocks, offset) })
     }
 
     /// Sets `out[i]` to the byte at `offsets[i]`. The reads overlap their cache misses, so this
@@ -160,7 +119,14 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
                 "get_many has {offsets} offsets but room for {out} bytes"
             )));
         }
-        query!(self, view => view.get_many(offsets, out))
+        offsets.iter().try_for_each(|&offset| self.require_offset(offset))?;
+        if let View::InMemory(blocks, _) = self.view() {
+            return self.opened.named(access::get_many(&blocks, offsets, out));
+        }
+        // In the order of the file, each part of it is fetched once.
+        let mut order: Vec<_> = offsets.iter().zip(out).collect();
+        order.sort_unstable_by_key(|(offset, _)| **offset);
+        order.into_iter().try_for_each(|(&offset, byte)| self.get(offset).map(|got| *byte = got))
     }
 
     /// Fills `buf` from `offset` and returns how many bytes it read, as `pread` does: fewer than
@@ -171,9 +137,12 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
     pub fn read_at(&self, offset: u64, buf: &mut [u8]) -> Result<usize> {
         let len = self.len().saturating_sub(offset).min(buf.len() as u64) as usize;
         if len < buf.len() {
-            self.named(self.checked().check_end())?;
+            self.check_end()?;
         }
-        query!(self, view => view.fill(offset, &mut buf[..len]))?;
+        let buf = &mut buf[..len];
+        query!(self.view(), |blocks, offset: u64, buf: &mut [u8]| -> () {
+            bulk::fill(blocks, offset, buf)
+        })?;
         Ok(len)
     }
 
@@ -192,24 +161,44 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
             Bound::Unbounded => u64::MAX,
         };
         let end = wanted_end.min(self.len()).max(start);
-        let result =
-            query!(self, view => view.copy_range(start..end, &mut out, self.options.threads));
-        // An I/O error here is the output's, and not this file's.
-        result.map_err(Error::unnamed_if_io)?;
+        let (range, threads) = (start..end, self.opened.options.threads);
+        Output::lend(&mut out, |out| {
+            query!(self.view(), |blocks,
+                                 range: Range<u64>,
+                                 out: &mut dyn Write,
+                                 threads: usize|
+             -> () {
+                bulk::copy_range(blocks, range, out, threads)
+            })
+        })?;
         if end < wanted_end {
-            self.named(self.checked().check_end())?;
+            self.check_end()?;
         }
         Ok(end - start)
     }
 
-    /// A [`Cursor`] at the start of the content.
-    pub fn cursor(&self) -> Cursor<&Self> {
-        Cursor::new(self)
+    /// The offsets of the segment that holds `offset`: at most 32 MiB that decode independently of
+    /// all else. To read a file on several threads, give each a segment at a time.
+    pub fn segment_at(&self, offset: u64) -> Result<Range<u64>> {
+        self.require_offset(offset)?;
+        query!(self.view(), |blocks, offset: u64| -> Range<u64> {
+            locate(blocks, Key::Offset, offset).and_then(|block| segment_offsets(blocks, &block))
+        })
+    }
+
+    fn require_offset(&self, offset: u64) -> Result<()> {
+        let is_inside = offset < self.len();
+        if is_inside {
+            Ok(())
+        } else {
+            self.opened.named(Err(self.opened.outline.out_of_range(offset)))
+        }
     }
 
     /// The number of lines. A line ends at a line feed, and a last line without one counts.
     pub fn line_count(&self) -> Result<u64> {
-        query!(self, view => view.check_end().and_then(|()| view.line_count()))
+        self.check_end()?;
+        query!(self.view(), |blocks| -> u64 { lines::line_count(blocks) })
     }
 
     /// Line number `line`, from 0, with its line feed if it has one.
@@ -217,45 +206,68 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
     /// It costs a search, part of a block, and the line itself. To stream a line that may be
     /// huge, use [`line_to_offset`](Self::line_to_offset) and [`copy_range`](Self::copy_range).
     pub fn line(&self, line: u64) -> Result<Vec<u8>> {
-        query!(self, view => view.line(line))
+        query!(self.view(), |blocks, line: u64| -> Vec<u8> { lines::line(blocks, line) })
     }
 
     /// The offset at which line number `line`, from 0, starts. For the line count it gives the
     /// length, so lines `a..b` are the bytes `line_to_offset(a)?..line_to_offset(b)?`.
     pub fn line_to_offset(&self, line: u64) -> Result<u64> {
-        query!(self, view => view.line_to_offset(line))
+        query!(self.view(), |blocks, line: u64| -> u64 { lines::line_to_offset(blocks, line) })
     }
 
     /// The number, from 0, of the line that holds the byte at `offset`.
     pub fn offset_to_line(&self, offset: u64) -> Result<u64> {
-        query!(self, view => if offset < self.len() { view.line_feeds_before(offset) } else { Err(view.out_of_range(offset)) })
+        self.require_offset(offset)?;
+        query!(self.view(), |blocks, offset: u64| -> u64 {
+            lines::line_feeds_before(blocks, offset)
+        })
     }
 
     /// The file's settings, sizes and state. It reads the header and the last block.
     pub fn summary(&self) -> Result<Summary> {
-        self.named(self.checked().summary())
-    }
-
-    /// Checks every checksum and every rule of the format, whatever the options.
-    ///
-    /// Returns [`State::Finished`] or [`State::Unfinished`]. Damage is an error that says where.
-    pub fn verify(&self) -> Result<State> {
-        self.named(self.checked().verify()).map(|()| self.state())
+        query!(self.checked_view(), |blocks| -> Summary { summarize(blocks) })
     }
 
     /// Lists the committed words, one to a line with its meaning, for people who write readers.
     /// The wording may change between releases.
     pub fn dump(&self, mut out: impl Write) -> Result<()> {
-        Ok(super::dump::dump(&self.index, self.bytes.as_ref(), &mut out)?)
+        Output::lend(&mut out, |out| {
+            query!(self.view(), |blocks, out: &mut dyn Write| -> () { dump::dump(blocks, out) })
+        })
+    }
+}
+
+/// The caller's output. Its errors are not about the file, so they don't get the file's name.
+struct Output<'a> {
+    out: &'a mut dyn Write,
+    error: Option<io::Error>,
+}
+
+impl Output<'_> {
+    fn lend(out: &mut dyn Write, work: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let mut output = Output { out, error: None };
+        let result = work(&mut output);
+        output.error.map_or(result, |error| Err(error.into()))
+    }
+}
+
+impl Write for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.error = self.out.write_all(bytes).err();
+        self.error.as_ref().map_or(Ok(bytes.len()), |_| Err(io::ErrorKind::Other.into()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }
 
 impl<B> fmt::Debug for Lz78Reader<B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Lz78Reader")
-            .field("path", &self.path)
-            .field("len", &self.index.len)
-            .field("state", &self.index.end.state())
+            .field("path", &self.opened.path)
+            .field("len", &self.opened.outline.len)
+            .field("state", &self.opened.outline.end.state())
             .finish()
     }
 }

@@ -1,38 +1,24 @@
-//! Decodes a segment front to back. A phrase is a copy of its parent's output plus one byte.
+//! Decodes a segment front to back, block by block, and checks each against its seal.
 
 use memmap2::MmapMut;
-use zerocopy::{FromBytes, IntoBytes};
+use zerocopy::IntoBytes;
 
-use super::scan::bad_tag;
+use crate::container::blocks::{Block, Blocks};
+use crate::container::check::check_filler;
+use crate::container::header::Header;
+use crate::container::position::{Kind, POSITION_WORDS, Position, SEGMENT_NUMBERS};
+use crate::container::step::{Counter, Step};
+use crate::container::{MAX_SEGMENT_LEN, Word, count_line_feeds};
 use crate::error::{Error, Result};
-use crate::format::header::Header;
-use crate::format::position::{Kind, POSITION_WORDS, Position, SEGMENT_NUMBERS};
-use crate::format::word::{
-    self, COMMIT, Codeword, Node, PADDING, ROOT, SPECIAL_FIRST, SPECIAL_SECOND, Special,
-};
-use crate::format::{MAX_SEGMENT_LEN, MAX_SEGMENT_WORDS, Word, check, count_line_feeds};
-use crate::sys::{self, prefetch};
-
-/// Phrases up to this long are copied as a run of this fixed size.
-const COPY: usize = 32;
-const NODES: usize = 2 * MAX_SEGMENT_WORDS;
-
-/// A phrase to write: `len` bytes from `source`, then `symbol`.
-#[derive(Clone, Copy, Default)]
-struct Phrase {
-    source: u32,
-    len: u16,
-    symbol: u8,
-}
+use crate::family::{Family, Replayer, Run, SLACK};
+use crate::schemes::with_family;
+use crate::sys;
 
 /// The decoded text of one segment so far: at most 32 MiB, and 4 MiB to index it.
 pub struct Replay {
     header: Header,
     text: MmapMut,
-    /// Where each node's phrase starts in `text`. The next node's start gives its length, which
-    /// is 0 for the root and for every half that is not a codeword.
-    starts: MmapMut,
-    phrases: Vec<Phrase>,
+    codewords: Box<dyn Replayer>,
     len: usize,
     /// The position codeword of the segment's first block.
     first: Position,
@@ -52,9 +38,8 @@ impl Replay {
             Position { offset: 0, line_feeds: 0, segment: 0, kind: Kind::Coded { since: 0 } };
         Ok(Self {
             header,
-            text: sys::zeroed(MAX_SEGMENT_LEN + (2 << 20), 256 << 10)?,
-            starts: sys::zeroed(4 * NODES + (2 << 20), 128 << 10)?,
-            phrases: Vec::new(),
+            text: sys::zeroed((MAX_SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10)?,
+            codewords: with_family!(header.scheme, F => F::replayer(&header))?,
             len: 0,
             first: position,
             position,
@@ -85,9 +70,25 @@ impl Replay {
         self.line_feeds
     }
 
-    /// Where the phrase of a decoded node starts in the text.
-    pub fn start_of(&self, node: Node) -> usize {
-        <[u32]>::ref_from_bytes(&self.starts).expect("a map is page-aligned")[node] as usize
+    /// Decodes `block`: as the first, or after the one before it.
+    pub fn take<B: Blocks>(&mut self, blocks: &B, block: &Block<B>, is_first: bool) -> Result<()> {
+        if is_first {
+            self.restart(block.number as u64, block.position)?;
+        } else {
+            self.advance(block.position)?;
+        }
+        blocks.counter().count(Step::Replay, block.payload().len());
+        self.feed(block.payload(), block.seal)
+    }
+
+    /// Tests the rules that only a verifier does on the coded block that was taken last, with
+    /// which `segment` ends.
+    pub fn verify(&mut self, segment: &[Word]) -> Result<()> {
+        let index = self.since * self.header.block_words + POSITION_WORDS;
+        let file_index = self.header.block_start(self.number) + POSITION_WORDS as u64;
+        let block_offset = (self.position.offset - self.first.offset) as usize;
+        let run = Run { words: &segment[index..], index, file_index };
+        self.codewords.verify(run, segment, &self.text[..self.len], block_offset)
     }
 
     /// Forgets the text and begins at block `number`: a segment's first, or any stored one.
@@ -123,7 +124,11 @@ impl Replay {
     /// After an error the text is as it was.
     pub fn feed(&mut self, words: &[Word], seal: Option<Position>) -> Result<()> {
         let len = match self.position.kind {
-            Kind::Coded { .. } => self.decode(words)?,
+            Kind::Coded { .. } => {
+                let index = self.since * self.header.block_words + POSITION_WORDS + self.fed;
+                let run = Run { words, index, file_index: self.next_index() };
+                self.codewords.decode(run, &mut self.text, self.len)?
+            }
             Kind::Stored { len } => self.copy(words, len, seal)?,
         };
         let line_feeds = self.line_feeds + count_line_feeds(&self.text[self.len..len]);
@@ -177,104 +182,5 @@ impl Replay {
         }
         self.text[self.len..][..len].copy_from_slice(&raw[..len]);
         Ok(self.len + len)
-    }
-
-    /// Takes the words of a coded block, and returns the text's new length.
-    ///
-    /// A first pass finds each phrase's source and prefetches it. A second one copies.
-    fn decode(&mut self, words: &[Word]) -> Result<usize> {
-        let file_index = self.next_index();
-        let first = self.since * self.header.block_words + POSITION_WORDS + self.fed;
-        let starts = <[u32]>::mut_from_bytes(&mut self.starts).expect("a map is page-aligned");
-        let starts = &mut starts[..NODES + 2];
-        let text = &mut self.text[..];
-        if self.fed == 0 {
-            starts[2 * (first - POSITION_WORDS)..2 * first].fill(self.len as u32);
-        }
-        self.phrases.resize(2 * self.header.block_words, Phrase::default());
-        let phrases = &mut self.phrases[..];
-
-        for pair in words {
-            prefetch(starts, Codeword::of(pair.get(), 0).parent());
-            prefetch(starts, Codeword::of(pair.get(), 1).parent());
-        }
-        let (mut count, mut end) = (0, self.len);
-        for (index, pair) in words.iter().map(|word| word.get()).enumerate() {
-            let damaged = |cause| Error::damaged(file_index + index as u64, cause);
-            let (node, before) = (2 * (first + index), end);
-            if !word::is_pair(pair) {
-                starts[node..node + 2].fill(end as u32);
-                if !matches!(word::tag(pair), SPECIAL_FIRST | SPECIAL_SECOND) {
-                    check_filler(pair, file_index + index as u64)?;
-                } else if !has_true_depth(&words[..=index], &starts[2 * first..]) {
-                    return Err(damaged("a special delimiter has no codeword of that depth"));
-                }
-                continue;
-            }
-            for node in [node, node + 1] {
-                starts[node] = end as u32;
-                let codeword = Codeword::of(pair, node);
-                let parent = codeword.parent();
-                if parent < node {
-                    let (source, len) =
-                        (starts[parent], starts[parent + 1].wrapping_sub(starts[parent]));
-                    if len != 0 || parent == ROOT {
-                        prefetch(text, source as usize);
-                        phrases[count] =
-                            Phrase { source, len: len as u16, symbol: codeword.symbol() };
-                        count += 1;
-                        end += len as usize + 1;
-                        continue;
-                    }
-                } else if codeword == Codeword::EMPTY && node & 1 == 1 {
-                    continue;
-                }
-                return Err(damaged("a pointer doesn't lead to an earlier codeword"));
-            }
-            if word::tag(pair) != word::pair_tag(end - before) {
-                return Err(damaged("a phrase's length is not as stated"));
-            }
-            if end > MAX_SEGMENT_LEN {
-                return Err(damaged("a segment holds more than 32 MiB"));
-            }
-        }
-        starts[2 * (first + words.len())] = end as u32;
-
-        let mut at = self.len;
-        for phrase in &phrases[..count] {
-            let (source, len) = (phrase.source as usize, usize::from(phrase.len));
-            if len <= COPY {
-                text.copy_within(source..source + COPY, at);
-            } else {
-                text.copy_within(source..source + len, at);
-            }
-            text[at + len] = phrase.symbol;
-            at += len + 1;
-        }
-        Ok(end)
-    }
-}
-
-/// Whether the delimiter that ends `words` follows a codeword whose depth it gives. `starts`
-/// begins at the first word's first node.
-#[cold]
-fn has_true_depth(words: &[Word], starts: &[u32]) -> bool {
-    let tag =
-        |back: usize| words.len().checked_sub(back + 1).map(|index| word::tag(words[index].get()));
-    let is_second = tag(0) == Some(SPECIAL_SECOND);
-    let back = if is_second && tag(1) == Some(SPECIAL_FIRST) { 2 } else { 1 };
-    let Some(index) = words.len().checked_sub(back + 1) else { return false };
-    let node = 2 * index + usize::from(is_second);
-    let depth = (starts[node + 1] - starts[node]) as usize;
-    depth != 0 && depth == Special::decode(words[words.len() - 1].get()).depth
-}
-
-/// Accepts padding, or a commit made for `index`.
-#[cold]
-fn check_filler(word: u64, index: u64) -> Result<()> {
-    match word::tag(word) {
-        PADDING if word == 0 => Ok(()),
-        COMMIT if check::is_commit(word, index) => Ok(()),
-        tag => Err(bad_tag(tag, index)),
     }
 }

@@ -1,10 +1,11 @@
 //! What a file is, in figures that take constant time to find.
 
-use super::end::State;
-use super::mode::Checksums;
-use super::view::View;
+use super::lines::line_count;
+use crate::container::blocks::Blocks;
+use crate::container::end::State;
+use crate::container::header::{EPSILON_ONE, RATE_ONE, Scheme, VERSION};
+use crate::container::outline::Outline;
 use crate::error::Result;
-use crate::format::header::{EPSILON_ONE, RATE_ONE, Scheme, VERSION};
 
 /// A file's settings, sizes and state, from [`Lz78Reader::summary`](super::Lz78Reader::summary).
 #[derive(Clone, Debug, PartialEq)]
@@ -28,32 +29,34 @@ pub struct Summary {
     pub file_len: u64,
     /// How many of those bytes follow the last valid checksum.
     pub uncommitted: u64,
+    /// Whether those are all zero and follow a commit with the finished flag, as after
+    /// `dd conv=sync`. The state is then unfinished, since a power loss in an append looks the same.
+    pub zero_tail: bool,
     /// The number of segments, modulo 2²⁴.
     pub segments: u64,
     /// How the file ends.
     pub state: State,
 }
 
-impl View<'_, Checksums<true>> {
-    pub fn summary(&self) -> Result<Summary> {
-        let (header, end) = (&self.index.header, &self.index.end);
-        let is_randomized = header.scheme == Scheme::Randomized;
-        let lines = match self.check_end().and_then(|()| self.line_count()) {
-            Err(error) if error.is_damage() => None,
-            lines => Some(lines?),
-        };
-        Ok(Summary {
-            version: VERSION,
-            scheme: header.scheme,
-            epsilon: is_randomized.then(|| f64::from(header.epsilon) / f64::from(EPSILON_ONE)),
-            special_rate: f64::from(header.special_rate) / f64::from(RATE_ONE),
-            seed: is_randomized.then_some(header.seed),
-            len: self.index.len,
-            lines,
-            file_len: end.file_len,
-            uncommitted: end.torn_bytes(),
-            segments: self.last_position().map_or(0, |(_, last)| u64::from(last.segment) + 1),
-            state: end.state(),
-        })
-    }
+pub fn summarize<B: Blocks>(blocks: &B) -> Result<Summary> {
+    let outline @ Outline { header, end, .. } = blocks.outline();
+    let is_randomized = header.scheme != Scheme::Deterministic;
+    let lines = match outline.check_end().and_then(|()| line_count(blocks)) {
+        Err(error) if error.is_damage() => None,
+        lines => Some(lines?),
+    };
+    Ok(Summary {
+        version: VERSION,
+        scheme: header.scheme,
+        epsilon: is_randomized.then(|| f64::from(header.epsilon) / f64::from(EPSILON_ONE)),
+        special_rate: f64::from(header.special_rate) / f64::from(RATE_ONE),
+        seed: is_randomized.then_some(header.seed),
+        len: outline.len,
+        lines,
+        file_len: end.file_len,
+        uncommitted: end.torn_bytes(),
+        zero_tail: end.is_padded(),
+        segments: blocks.last_position()?.map_or(0, |last| u64::from(last.segment) + 1),
+        state: end.state(),
+    })
 }

@@ -1,14 +1,12 @@
 //! The writer's options.
 
-use std::io::Write;
-
-use super::Lz78Writer;
+use crate::container::header::{EPSILON_ONE, Header, RATE_ONE, Scheme};
 use crate::error::{Error, Result};
-use crate::format::header::{EPSILON_ONE, Header, RATE_ONE, Scheme};
+use crate::schemes::{deterministic_header, randomized_header};
 
 const DEFAULT_EPSILON: u32 = EPSILON_ONE / 4;
 
-/// Options for an [`Lz78Writer`].
+/// Options for an [`Lz78Writer`](crate::Lz78Writer).
 ///
 /// The same input, options and flush points always give the same file, on any platform and with
 /// any number of threads.
@@ -68,7 +66,7 @@ impl WriteOptions {
     }
 
     /// Packs on this many threads, or for 0 on one per core. Each takes 32 MiB of input at a time and at
-    /// most 160 MiB of memory.
+    /// most 160 MiB of memory. Where that or a thread can't be had, it uses fewer.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: crate::sys::threads(threads), ..self }
     }
@@ -79,19 +77,14 @@ impl WriteOptions {
         Self { force, ..self }
     }
 
-    /// Begins a file on `out`. Nothing needs to be buffered or seekable.
-    pub fn writer<W: Write>(&self, out: W) -> Result<Lz78Writer<W>> {
-        Lz78Writer::start(out, self.header()?, self)
-    }
-
     /// The header of a new file.
     pub(crate) fn header(&self) -> Result<Header> {
         let (epsilon, rate) = self.fixed_point()?;
         if self.scheme != Some(Scheme::Deterministic) {
             let epsilon = epsilon.unwrap_or(DEFAULT_EPSILON);
-            Ok(Header::randomized(epsilon, rate, self.seed.unwrap_or(0)))
+            Ok(randomized_header(epsilon, rate, self.seed.unwrap_or(0)))
         } else if epsilon.is_none() && rate.is_none() && self.seed.is_none() {
-            Ok(Header::deterministic())
+            Ok(deterministic_header())
         } else {
             Err(Error::bad_options(
                 "the deterministic scheme takes no epsilon, special rate or seed",

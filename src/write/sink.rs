@@ -1,16 +1,16 @@
 //! Places segments in the output: padding, absolute positions, checksums and commits.
 
-use std::fs::File;
 use std::io::{self, Write};
 
 use zerocopy::IntoBytes;
 
 use super::encoder::Closed;
+use super::lock::Lock;
+use crate::container::Word;
+use crate::container::check::{self, Checksum};
+use crate::container::header::{HEADER_WORDS, Header};
+use crate::container::position::{POSITION_WORDS, Position, SEGMENT_NUMBERS};
 use crate::error::{Error, ErrorKind};
-use crate::format::Word;
-use crate::format::check::{self, Checksum};
-use crate::format::header::{HEADER_WORDS, Header};
-use crate::format::position::{POSITION_WORDS, Position, SEGMENT_NUMBERS};
 
 /// Writes end at multiples of this many words. Linux then caches the file in 2 MiB pages where
 /// the file system allows, and reads through a map miss the TLB less.
@@ -23,16 +23,6 @@ pub struct Totals {
     pub line_feeds: u64,
     /// How many segments have begun.
     pub segments: u32,
-}
-
-/// The handle that has the output's lock. It unlocks explicitly, because `finish` gives another
-/// handle of the same open file away.
-pub struct Lock(pub File);
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        let _ = self.0.unlock();
-    }
 }
 
 pub struct Sink<W> {
@@ -66,15 +56,13 @@ impl<W: Write> Sink<W> {
         }
     }
 
-    /// Continues a file that holds `words`, header included.
-    pub fn resume(&mut self, words: &[Word], before: Totals) {
+    /// Continues a file of this many words, header included, that ends with `last_block`.
+    pub fn resume(&mut self, words: u64, last_block: &[Word], before: Totals) {
         self.buffer.clear();
-        self.index = words.len() as u64;
+        self.index = words;
         self.before = before;
-        if let Some(last) = words[HEADER_WORDS..].chunks(self.header.block_words).next_back() {
-            let mut checksum = Checksum::new(self.index - last.len() as u64);
-            checksum.update(last);
-            self.checksum = Some(checksum);
+        if !last_block.is_empty() {
+            self.checksum.insert(Checksum::new(words - last_block.len() as u64)).update(last_block);
         }
     }
 
@@ -165,7 +153,7 @@ impl<W: Write> Sink<W> {
     fn confirm_size(&self) -> io::Result<()> {
         let written = (self.index - self.buffer.len() as u64) * 8;
         match &self.lock {
-            Some(Lock(file)) if file.metadata()?.len() != written => {
+            Some(Lock { file, .. }) if file.metadata()?.len() != written => {
                 Err(Error::new(ErrorKind::Shortened).into())
             }
             _ => Ok(()),

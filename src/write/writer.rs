@@ -1,18 +1,19 @@
 //! The public writer: commits, failure and the choice of thread.
 
 use std::fmt;
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::encoder::Encoder;
-use super::pool::Pool;
-use super::sink::{Lock, Sink, Totals};
-use super::{CHUNK, WriteOptions};
+use super::encoder::{CHUNK, Encoder, Settings};
+use super::lock::Lock;
+use super::options::WriteOptions;
+use super::pool::{Pool, THREAD_MEMORY};
+use super::sink::{Sink, Totals};
+use crate::container::header::Header;
+use crate::container::position::Key;
+use crate::container::{MAX_LEN, Word, check};
 use crate::error::{Error, Result};
-use crate::format::header::{Header, Scheme};
-use crate::format::position::Key;
-use crate::format::{MAX_LEN, Word, check};
+use crate::sys::{self, Process};
 
 /// Packs what is written to it.
 ///
@@ -21,8 +22,9 @@ use crate::format::{MAX_LEN, Word, check};
 /// [`finish`](Self::finish) also marks the file as complete. Dropping the writer commits what
 /// it can, ignores errors, and leaves the file unfinished.
 ///
-/// After an I/O error every further call fails. The file stays readable up to its last commit,
-/// and [`append`](Lz78Writer::append) can continue it.
+/// After an I/O error every further call fails, and the lock is released. The file stays readable
+/// up to its last commit, and [`append`](Lz78Writer::append) can continue it. A forked child that
+/// only drops its copy of a writer leaves the file and the lock alone.
 ///
 /// ```
 /// use std::io::Write;
@@ -37,20 +39,23 @@ pub struct Lz78Writer<W: Write> {
     /// Present until `finish` takes it.
     stream: Option<Stream<W>>,
     failure: Option<io::ErrorKind>,
+    /// The process that last used it.
+    user: Process,
     pub(crate) path: Option<PathBuf>,
-
-    /// The file's directory, until the first `sync` has made its entry durable.
-    pub(crate) directory: Option<PathBuf>,
+    /// The file's full path, until the first `sync` has made its name durable.
+    pub(crate) unsynced_name: Option<PathBuf>,
     pub(crate) dropped_tail: u64,
 }
 
 /// Where an append takes up a file.
-pub struct Resume<'a> {
-    /// The committed words, header included.
-    pub words: &'a [Word],
+pub struct Resume {
+    /// How many words are committed, header included, and those of them in the last block.
+    pub words: u64,
+    pub last_block: Vec<Word>,
     pub totals: Totals,
-    /// The verified coded segment at the end of `words`, if its dictionary can go on.
-    pub segment: Option<&'a [Word]>,
+    /// The verified coded segment at the end, if its dictionary can go on, and content that ends
+    /// with the segment's.
+    pub segment: Option<(Vec<Word>, Vec<u8>)>,
 }
 
 struct Stream<W> {
@@ -78,16 +83,22 @@ impl<W: Write> Stream<W> {
         while !input.is_empty() {
             (self.uncommitted, self.finished) = (true, false);
             let offset = self.encoder.offset();
-            if self.threads > 1 && self.encoder.is_empty() && offset.is_multiple_of(CHUNK as u64) {
-                self.pool.get_or_insert_with(|| Pool::new(self.threads, offset));
+            if self.threads > 1
+                && self.pool.is_none()
+                && self.encoder.is_empty()
+                && offset.is_multiple_of(CHUNK as u64)
+            {
+                self.threads = sys::affordable_threads(self.threads, THREAD_MEMORY);
+                self.pool = (self.threads > 1)
+                    .then(|| Pool::new(self.encoder.settings, self.threads, offset));
             }
             let taken = match &mut self.pool {
-                Some(pool) => pool.write(input, &self.encoder, &mut self.sink)?,
-                None => self.encoder.parse(input)?,
+                Some(pool) => pool.write(input, &mut self.sink)?,
+                None => self.encoder.write(input)?,
             };
             input = &input[taken..];
-            if self.encoder.is_full() {
-                self.sink.close(&self.encoder.close())?;
+            while self.encoder.is_full() {
+                self.sink.close(&self.encoder.close()?)?;
             }
         }
         Ok(())
@@ -96,13 +107,14 @@ impl<W: Write> Stream<W> {
     fn commit(&mut self, finish: bool) -> io::Result<()> {
         if self.uncommitted || finish && !self.finished {
             if let Some(pool) = self.pool.take() {
-                self.encoder = pool.drain(&self.encoder, &mut self.sink)?;
+                self.encoder = pool.drain(&mut self.sink)?;
             }
-            self.encoder.end_phrase();
-
-            if self.encoder.is_full() || self.encoder.is_better_stored(!finish || self.is_appending)
+            self.encoder.settle()?;
+            while self.encoder.is_full()
+                || self.encoder.is_better_stored(!finish || self.is_appending)
             {
-                self.sink.close(&self.encoder.close())?;
+                self.sink.close(&self.encoder.close()?)?;
+                self.encoder.settle()?;
             }
             if !(self.encoder.is_empty() && self.sink.can_commit()) {
                 let (segment, published) = self.encoder.publish();
@@ -115,6 +127,13 @@ impl<W: Write> Stream<W> {
     }
 }
 
+impl WriteOptions {
+    /// Begins a file on `out`. Nothing needs to be buffered or seekable.
+    pub fn writer<W: Write>(&self, out: W) -> Result<Lz78Writer<W>> {
+        Lz78Writer::start(out, self.header()?, self)
+    }
+}
+
 impl<W: Write> Lz78Writer<W> {
     /// Begins a file on `out` with the default [`WriteOptions`].
     pub fn new(out: W) -> Result<Self> {
@@ -122,10 +141,10 @@ impl<W: Write> Lz78Writer<W> {
     }
 
     pub(crate) fn start(out: W, header: Header, options: &WriteOptions) -> Result<Self> {
-        let may_store = !options.no_store && header.scheme == Scheme::Randomized;
+        let may_store = !options.no_store && header.can_store();
         let stream = Stream {
             sink: Sink::new(out, header),
-            encoder: Encoder::new(header, may_store)?,
+            encoder: Encoder::new(Settings { header, level: 0, may_store })?,
             pool: None,
             threads: options.threads,
             len: 0,
@@ -136,36 +155,39 @@ impl<W: Write> Lz78Writer<W> {
         Ok(Self {
             stream: Some(stream),
             failure: None,
+            user: Process::current(),
             path: None,
-            directory: None,
+            unsynced_name: None,
             dropped_tail: 0,
         })
     }
 
     /// Hands over the handle that has the output's lock. The output must be open for appending.
-    pub(crate) fn hold(&mut self, file: File) {
+    pub(crate) fn hold(&mut self, lock: Option<Lock>) {
         if let Some(stream) = &mut self.stream {
-            stream.sink.lock = Some(Lock(file));
+            stream.sink.lock = lock;
         }
     }
 
     /// Makes a writer that has written nothing an appending one: of the file that `resume`
     /// describes, or else of a new one.
-    pub(crate) fn append_to(&mut self, resume: Option<Resume<'_>>) -> Result<()> {
+    pub(crate) fn append_to(&mut self, resume: Option<Resume>) -> Result<()> {
         self.attempt(|stream| {
             stream.is_appending = true;
-            let Some(Resume { words, mut totals, segment }) = resume else { return Ok(()) };
+            let Some(Resume { words, last_block, mut totals, segment }) = resume else {
+                return Ok(());
+            };
             stream.len = totals.len;
-            stream.finished = words.last().is_some_and(|word| check::is_finished(word.get()));
+            stream.finished = last_block.last().is_some_and(|word| check::is_finished(word.get()));
             stream.encoder.start_at(totals.len);
-            if let Some(segment) = segment {
-                let len = totals.len - Key::Offset.read(segment, 0);
-                let line_feeds = totals.line_feeds - Key::LineFeeds.read(segment, 0);
+            if let Some((segment, text)) = segment {
+                let len = totals.len - Key::Offset.read(&segment, 0);
+                let line_feeds = totals.line_feeds - Key::LineFeeds.read(&segment, 0);
                 totals.len -= len;
                 totals.line_feeds -= line_feeds;
-                stream.encoder.adopt(segment, len as usize, line_feeds)?;
+                stream.encoder.adopt(segment, &text[text.len() - len as usize..], line_feeds)?;
             }
-            stream.sink.resume(words, totals);
+            stream.sink.resume(words, &last_block, totals);
             Ok(())
         })
     }
@@ -173,7 +195,7 @@ impl<W: Write> Lz78Writer<W> {
     /// Commits everything, marks the file as finished, and returns the output.
     ///
     /// For a file this releases the lock. It doesn't wait for the disk: call
-    /// [`File::sync_all`] on the result for that.
+    /// [`File::sync_all`](std::fs::File::sync_all) on the result for that.
     pub fn finish(mut self) -> Result<W> {
         self.attempt(|stream| stream.commit(true))?;
         Ok(self.stream.take().expect("only finish takes the stream").sink.out)
@@ -189,7 +211,14 @@ impl<W: Write> Lz78Writer<W> {
             (None, Some(stream)) => {
                 // If the output panics in mid-write, `drop` must not write after it.
                 self.failure = Some(io::ErrorKind::Other);
+                // A forked child that uses the writer has taken it over.
+                self.user = Process::current();
+                if let Some(lock) = &mut stream.sink.lock {
+                    lock.owner = self.user;
+                }
                 let result = step(stream);
+                // Nothing more will be written, so another writer may have the file.
+                stream.sink.lock.take_if(|_| result.is_err());
                 self.failure = result.as_ref().err().map(io::Error::kind);
                 result
             }
@@ -216,7 +245,9 @@ impl<W: Write> Write for Lz78Writer<W> {
 
 impl<W: Write> Drop for Lz78Writer<W> {
     fn drop(&mut self) {
-        let _ = self.flush();
+        if self.user == Process::current() {
+            let _ = self.flush();
+        }
     }
 }
 

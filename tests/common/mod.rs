@@ -26,6 +26,11 @@ pub fn deterministic() -> WriteOptions {
     WriteOptions::new().scheme(lzr::Scheme::Deterministic)
 }
 
+/// The default options of each family of codewords.
+pub fn families() -> impl Iterator<Item = WriteOptions> {
+    [WriteOptions::new()].into_iter()
+}
+
 pub fn pack(options: &WriteOptions, data: &[u8]) -> Vec<u8> {
     pack_flushing(options, [data], false)
 }
@@ -58,7 +63,7 @@ pub fn decode(input: impl Read) -> (Vec<u8>, lzr::Result<()>) {
 }
 
 /// The whole content, through the random-access reader.
-pub fn content<B: AsRef<[u8]>>(reader: &lzr::Lz78Reader<B>) -> Vec<u8> {
+pub fn content<B: lzr::Storage>(reader: &lzr::Lz78Reader<B>) -> Vec<u8> {
     let mut content = Vec::new();
     reader.copy_range(..reader.len(), &mut content).unwrap();
     content

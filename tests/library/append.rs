@@ -5,7 +5,7 @@ use std::path::Path;
 
 use lzr::{Lz78File, Lz78Writer, State, WriteOptions};
 
-use crate::common::{class, coded, content, deterministic, pack, pack_flushing, shapes};
+use crate::common::{class, coded, content, deterministic, pack, pack_flushing, shapes, words};
 
 pub fn append(options: &WriteOptions, path: &Path, data: &[u8]) -> u64 {
     let mut writer = options.append(path).unwrap();
@@ -127,6 +127,31 @@ fn damage_is_refused_unless_forced() {
         assert_eq!(after.len(), live.len() + 8);
         assert_eq!(after.line(after.line_count().unwrap() - 1).unwrap(), b"forced\n");
         assert_eq!(after.verify().is_ok(), drops);
+    }
+}
+
+/// The last block holds megabytes here. A read for each of its bytes would take minutes.
+#[test]
+fn a_forced_append_counts_the_line_feeds_that_can_be_read() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let data = b"heartbeat ok\n".repeat(2_300_000);
+    for at in [200, 100_000] {
+        let mut file = pack(&WriteOptions::new(), &data);
+        let last_block = words::blocks(&words::of(&file)).last().unwrap().1[..2].to_vec();
+        file[at] ^= 1;
+        let mut line_feeds = last_block[1] & 0xFFFF_FFFF_FFFF;
+        let count = |stretch: lzr::Salvaged<'_>| {
+            if let lzr::Salvaged::Intact { offset, bytes, .. } = stretch
+                && offset >= last_block[0]
+            {
+                line_feeds += bytes.iter().filter(|&&byte| byte == b'\n').count() as u64;
+            }
+            Ok(())
+        };
+        lzr::salvage(&file[..], count).unwrap();
+        std::fs::write(&path, file).unwrap();
+        append(&WriteOptions::new().force(true), &path, b"forced\n");
+        assert_eq!(Lz78File::open(&path).unwrap().line_count().unwrap(), line_feeds + 1);
     }
 }
 

@@ -135,6 +135,60 @@ fn concatenated_files_are_refused_with_the_cause() {
     }
 }
 
+#[test]
+fn salvage_all_joins_concatenated_files() {
+    let all = |file: &[u8]| {
+        let mut content = Vec::new();
+        let state = lzr::salvage_all(file, |stretch| {
+            if let Salvaged::Intact { offset, bytes, .. } = stretch {
+                assert_eq!(offset, content.len() as u64);
+                content.extend_from_slice(bytes);
+            }
+            Ok(())
+        });
+        (content, state.unwrap())
+    };
+    let samples = samples();
+    for ((first, data), (second, more)) in samples.iter().zip(samples.iter().cycle().skip(1)) {
+        let joined = [&first[..], second, first].concat();
+        assert_eq!(all(&joined), ([&data[..], more, data].concat(), State::Finished));
+    }
+    // A cut at any byte, the last of a block included.
+    let (text, more) = (shapes::text(700), shapes::log(9000));
+    let (first, second) = (pack(&coded(1.0), &text), pack(&coded(0.25), &more));
+    for cut in 40..first.len() {
+        let kept = decode(&first[..cut]).0;
+        assert_eq!(
+            all(&[&first[..cut], &second].concat()),
+            ([&kept[..], &more].concat(), State::Unfinished)
+        );
+    }
+    // An lzr file among stored bytes is content.
+    let nested =
+        [shapes::random(1300), pack(&coded(0.25), b"inner"), shapes::random(4000)].concat();
+    let file = pack(&WriteOptions::new(), &nested);
+    assert_eq!(all(&file), (nested.clone(), State::Finished));
+    assert_eq!(all(&file[..1600]), (nested[..1256].to_vec(), State::Unfinished));
+}
+
+#[test]
+fn a_finished_file_padded_with_zeros_is_told_from_a_cut_one() {
+    let file = pack(&coded(0.25), &shapes::text(3000));
+    let cut = &file[..file.len() - 8];
+    for (bytes, zeros) in [
+        ([&file[..], &[0; 5]].concat(), Some(5)),
+        ([&file[..], &[0; 9000]].concat(), Some(9000)),
+        ([&file[..], &[0; 9000], &[1], &[0; 9000]].concat(), None),
+        ([cut, &[0; 512]].concat(), None),
+    ] {
+        let summary = Lz78Reader::from_bytes(&bytes).unwrap().summary().unwrap();
+        assert_eq!((summary.state, summary.zero_tail), (State::Unfinished, zeros.is_some()));
+        let mut decoder = lzr::Decoder::new(&bytes[..]).unwrap();
+        assert!(std::io::copy(&mut decoder, &mut std::io::sink()).is_err());
+        assert_eq!(decoder.zero_tail(), zeros);
+    }
+}
+
 /// It may be a second file or part of the content, so it is neither refused nor dropped unasked.
 #[test]
 fn the_magic_among_torn_stored_bytes() {

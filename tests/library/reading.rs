@@ -27,42 +27,45 @@ fn check(file: &[u8], data: &[u8]) {
             .chain([0, (data.len() as u64).saturating_sub(1)]),
     );
     offsets.retain(|&offset| offset < data.len() as u64);
-    let expected: Vec<u8> = offsets.iter().map(|&offset| data[offset as usize]).collect();
 
-    for (checksums, threads) in [(true, 1), (false, 3)] {
-        let reader =
-            ReadOptions::new().checksums(checksums).threads(threads).from_bytes(file).unwrap();
-        assert_eq!((reader.len(), reader.is_empty()), (data.len() as u64, data.is_empty()));
-        let mut many = vec![0; offsets.len()];
-        reader.get_many(&offsets, &mut many).unwrap();
-        assert_eq!(many, expected);
-        for (&offset, &byte) in offsets.iter().zip(&expected) {
-            assert_eq!(reader.get(offset).unwrap(), byte, "offset {offset}");
-            let bits = if rng.random_ratio(1, 30) { 22 } else { rng.random_range(1..15) };
-            let mut buf = vec![0; rng.random_range(0..1 << bits)];
-            let start = (offset as usize).saturating_sub(rng.random_range(0..=buf.len()));
-            let len = reader.read_at(start as u64, &mut buf).unwrap();
-            assert!(
-                buf[..len] == data[start..data.len().min(start + buf.len())],
-                "{} at {start}",
-                buf.len()
-            );
-        }
-        let (start, mut all) = (data.len() / 7, Vec::new());
-        assert_eq!(
-            reader.copy_range(start as u64.., &mut all).unwrap(),
-            (data.len() - start) as u64
-        );
-        assert!(all == data[start..]);
-        all.clear();
-        let mut cursor = reader.cursor();
-        cursor.seek(SeekFrom::Start(start as u64)).unwrap();
-        cursor.read_to_end(&mut all).unwrap();
-        assert!(all == data[start..]);
-        assert_eq!(reader.verify().unwrap(), State::Finished);
-    }
+    check_reader(&Lz78Reader::from_bytes(file).unwrap(), data, &offsets);
+    let lax = ReadOptions::new().checksums(false).threads(3);
+    check_reader(&lax.from_bytes(file).unwrap(), data, &offsets);
+    let unmapped =
+        ReadOptions::new().remote(data.len().is_multiple_of(2)).threads(data.len() % 3 + 1);
+    check_reader(&unmapped.from_source(file).unwrap(), data, &offsets);
     let (decoded, result) = decode(Trickle(file, if file.len() < 20_000 { 5 } else { 50_001 }));
     assert!(result.is_ok() && decoded == data);
+}
+
+fn check_reader(reader: &Lz78Reader<impl lzr::Storage>, data: &[u8], offsets: &[u64]) {
+    let mut rng = rng(data.len() as u64 + 1);
+    let expected: Vec<u8> = offsets.iter().map(|&offset| data[offset as usize]).collect();
+    assert_eq!((reader.len(), reader.is_empty()), (data.len() as u64, data.is_empty()));
+    let mut many = vec![0; offsets.len()];
+    reader.get_many(offsets, &mut many).unwrap();
+    assert_eq!(many, expected);
+    for (&offset, &byte) in offsets.iter().zip(&expected) {
+        assert_eq!(reader.get(offset).unwrap(), byte, "offset {offset}");
+        let bits = if rng.random_ratio(1, 30) { 22 } else { rng.random_range(1..15) };
+        let mut buf = vec![0; rng.random_range(0..1 << bits)];
+        let start = (offset as usize).saturating_sub(rng.random_range(0..=buf.len()));
+        let len = reader.read_at(start as u64, &mut buf).unwrap();
+        assert!(
+            buf[..len] == data[start..data.len().min(start + buf.len())],
+            "{} at {start}",
+            buf.len()
+        );
+    }
+    let (start, mut all) = (data.len() / 7, Vec::new());
+    assert_eq!(reader.copy_range(start as u64.., &mut all).unwrap(), (data.len() - start) as u64);
+    assert!(all == data[start..]);
+    all.clear();
+    let mut cursor = reader.cursor();
+    cursor.seek(SeekFrom::Start(start as u64)).unwrap();
+    cursor.read_to_end(&mut all).unwrap();
+    assert!(all == data[start..]);
+    assert_eq!(reader.verify().unwrap(), State::Finished);
 }
 
 #[test]
@@ -192,6 +195,7 @@ fn threads_share_one_mapped_file() {
     fn is_send_and_sync<T: Send + Sync>() {}
     is_send_and_sync::<(
         Lz78File,
+        Lz78Reader<lzr::Cached<std::fs::File>>,
         lzr::Lz78Writer<std::fs::File>,
         lzr::Decoder<std::fs::File>,
         lzr::Error,

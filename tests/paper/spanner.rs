@@ -6,14 +6,15 @@ use rand::RngExt;
 
 use super::log2;
 use crate::common::{rng, shapes};
-use crate::format::header::{EPSILON_ONE, Header, RATE_ONE};
+use crate::container::header::{EPSILON_ONE, Header, RATE_ONE};
+use crate::lz78::{deterministic_header, randomized_header};
 use crate::{Lz78Reader, Lz78Writer, WriteOptions};
 
 /// Walks between the `pairs` of depths on a path of `n` nodes, root included, in both schemes.
 /// `period` replaces the one that the writer would choose.
 fn check_path(n: usize, period: Option<u32>, pairs: &[(usize, usize)]) {
     let data = shapes::path(n * (n - 1) / 2);
-    for header in [Header::deterministic(), Header::randomized(EPSILON_ONE, Some(RATE_ONE), 0)] {
+    for header in [deterministic_header(), randomized_header(EPSILON_ONE, Some(RATE_ONE), 0)] {
         let header =
             Header { period: period.map_or(header.period, |period| period as u8), ..header };
         let mut writer =

@@ -1,0 +1,155 @@
+//! What a family of codewords provides. Everything above is written once, against this.
+//!
+//! A family sees only coded blocks. Stored blocks, checksums, commits, the search and the limits
+//! of a segment are the container's. No method may panic, loop or allocate without bound on any
+//! words, checked or not; only a [`Parser`] may assume valid ones.
+
+use std::io;
+use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use crate::container::Word;
+use crate::container::blocks::{Block, Blocks};
+use crate::container::draft::Draft;
+use crate::container::header::Header;
+use crate::container::segment::Segment;
+use crate::error::Result;
+
+/// How many offsets [`Family::bytes`] takes at a time.
+pub const GROUP: usize = 64;
+
+/// A byte that is asked for: its block, and its offset in that.
+pub type Wanted<'a, B> = (Segment<'a, B>, Block<B>, usize);
+
+pub trait Family {
+    /// Walking costs about this many times as much for a byte as replaying does.
+    const WALK_COST: u64;
+
+    /// Checks that `words`, from index `start` in the file, can be payload and agree with the
+    /// block's length, if that is given.
+    fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()>;
+
+    /// The length of the content of `payload`, which is that of the segment's current block.
+    fn measure<B: Blocks>(segment: &Segment<'_, B>, payload: &[Word]) -> Result<usize>;
+
+    /// Byte `at` of a block.
+    fn byte<B: Blocks>(segment: &Segment<'_, B>, block: &Block<B>, at: usize) -> Result<u8>;
+
+    /// The same for up to [`GROUP`] bytes at once, so that their cache misses overlap. It leaves
+    /// `out` alone where nothing is wanted.
+    fn bytes<B: Blocks>(wanted: &[Option<Wanted<'_, B>>], out: &mut [u8]) -> Result<()>;
+
+    /// Fills `buf` from byte `at` of a block on, at most to the end of the segment, by following
+    /// pointers. Returns how much it filled.
+    fn walk<B: Blocks>(
+        segment: &Segment<'_, B>,
+        block: &Block<B>,
+        at: usize,
+        buf: &mut [u8],
+    ) -> Result<usize>;
+
+    /// A part of a block that holds `goal` and whose line feeds are known without decoding, if
+    /// the family keeps such counts.
+    fn stretch(_header: &Header, _payload: &[Word], _goal: Goal) -> Option<Stretch> {
+        None
+    }
+
+    /// What the payload word with this index in its segment means, unless it is the container's.
+    fn describe(header: &Header, word: u64, index: usize) -> Option<String>;
+
+    fn replayer(header: &Header) -> io::Result<Box<dyn Replayer>>;
+
+    fn rescuer(header: &Header) -> Box<dyn Rescuer>;
+
+    /// `level` says how hard to look, from 1 to 9, where there is a choice.
+    fn parser(header: &Header, level: u32) -> io::Result<Box<dyn Parser>>;
+}
+
+/// A byte or a line feed, by its number in a block.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    Byte(usize),
+    LineFeed(u64),
+}
+
+/// A part of a block: its bytes and its line feeds, both numbered from the block's start.
+pub struct Stretch {
+    pub bytes: Range<usize>,
+    pub line_feeds: Range<u64>,
+}
+
+/// Consecutive payload words of one block.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub words: &'a [Word],
+    /// The index of the first in its segment, and in the file.
+    pub index: usize,
+    pub file_index: u64,
+}
+
+/// How many bytes past a segment's content a [`Replayer`] may overwrite.
+pub const SLACK: usize = 256;
+
+/// Decodes a segment front to back, by copying from its own output.
+pub trait Replayer: Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Decodes `run` after the first `len` bytes of `text`, and returns the new length. Runs come
+    /// in order from a segment's first. After an error the same run may come again.
+    fn decode(&mut self, run: Run<'_>, text: &mut [u8], len: usize) -> Result<usize>;
+
+    /// Tests the rules that decoding doesn't, on a whole payload that has just been decoded.
+    /// `segment` and `text` end with it, and its content starts at `block_offset` in `text`.
+    fn verify(
+        &mut self,
+        run: Run<'_>,
+        segment: &[Word],
+        text: &[u8],
+        block_offset: usize,
+    ) -> Result<()>;
+}
+
+/// Takes intact bytes, with their offset in their block.
+pub type Put<'a> = dyn FnMut(usize, &[u8]) -> io::Result<()> + 'a;
+
+/// Decodes what it can of a segment that has lost blocks.
+pub trait Rescuer {
+    /// Begins another segment.
+    fn restart(&mut self);
+
+    /// Gives `put` what is intact of a sound block's payload, in order. `offset` is the block's
+    /// position, and `len` its length if its seal gives it. Returns that length, if it can be told.
+    fn rescue(
+        &mut self,
+        run: Run<'_>,
+        offset: u64,
+        len: Option<usize>,
+        put: &mut Put<'_>,
+    ) -> io::Result<Option<usize>>;
+}
+
+/// Turns input into the codewords of one segment after another. The words must not depend on how
+/// the input is divided among the calls.
+pub trait Parser: Send + Sync {
+    /// Begins a segment at this offset in the content, which with the seed decides its coins.
+    fn restart(&mut self, offset: u64);
+
+    /// Takes up the valid segment in `draft`, whose content is `text`, after a restart.
+    fn adopt(&mut self, draft: &Draft, text: &[u8]) -> io::Result<()>;
+
+    /// Takes from one byte to 64 KiB more than it codes, and returns how much. It may hold input
+    /// back. The segment must not be full.
+    fn parse(&mut self, input: &[u8], draft: &mut Draft) -> io::Result<usize>;
+
+    /// Codes what was held back, as far as the segment has room.
+    fn settle(&mut self, draft: &mut Draft) -> io::Result<()>;
+
+    /// Whether the segment has no room for both another codeword and a commit.
+    fn is_full(&self, draft: &Draft) -> bool;
+
+    /// The input that found no room. It begins the next segment.
+    fn overflow(&self, _draft: &Draft) -> &[u8] {
+        &[]
+    }
+
+    /// Leaves the draft where a commit can come next. It must have settled, and not be full.
+    fn prepare_commit(&mut self, draft: &mut Draft);
+}
