@@ -50,7 +50,8 @@ impl<B: Storage> Lz78Reader<B> {
                     break None;
                 }
                 line.clear();
-                cursor.by_ref().take(MAX_SHOWN).read_until(b'\n', &mut line)?;
+                let shown = MAX_SHOWN.min(self.len() - start);
+                cursor.by_ref().take(shown).read_until(b'\n', &mut line)?;
                 if let Some(answer) = is_before(start, &line) {
                     break Some(answer);
                 }
