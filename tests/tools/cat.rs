@@ -5,7 +5,8 @@ use std::io::Read;
 use lzr::WriteOptions;
 
 use crate::common::{coded, lines, pack, pack_flushing, shapes};
-use crate::sandbox::Sandbox;
+use crate::families::families;
+use crate::sandbox::{Sandbox, wait_until};
 
 /// Each command's output must be the same from the file and from a pipe.
 fn check(sandbox: &Sandbox, arguments: &str, expected: &[u8]) {
@@ -19,8 +20,9 @@ fn check(sandbox: &Sandbox, arguments: &str, expected: &[u8]) {
 #[test]
 fn byte_ranges() {
     let data = shapes::text(5 << 20);
-    let (sandbox, len) =
-        (Sandbox::with(&[("a.lzr", &pack(&WriteOptions::new(), &data))]), data.len());
+    let sandboxes: Vec<_> =
+        families().map(|options| Sandbox::with(&[("a.lzr", &pack(&options, &data))])).collect();
+    let (sandbox, len) = (&sandboxes[0], data.len());
     for (arguments, range) in [
         ("", 0..len),
         ("-T 1", 0..len),
@@ -36,7 +38,7 @@ fn byte_ranges() {
         ("--offset=-1T -s 9", 0..9),
         ("-b 18446744073709551615 -s 18446744073709551615", 0..0),
     ] {
-        check(&sandbox, arguments, &data[range]);
+        sandboxes.iter().for_each(|sandbox| check(sandbox, arguments, &data[range.clone()]));
     }
     for bad in [
         "-b 1x",
@@ -46,6 +48,8 @@ fn byte_ranges() {
         "--lines 0",
         "--lines 5:2",
         "--lines :",
+        "--lines 1,",
+        "--lines 1,5:2",
         "--lines 1 -b 1",
         "--follow a.lzr",
     ] {
@@ -79,6 +83,52 @@ fn line_ranges_and_tails() {
                 &some(lines.len().saturating_sub(count), usize::MAX),
             );
         }
+    }
+}
+
+#[test]
+fn several_line_ranges_come_in_order_and_once() {
+    let data = shapes::log(700_000);
+    let lines = lines(&data);
+    for options in families() {
+        let sandbox = Sandbox::with(&[("a.lzr", &pack(&options, &data))]);
+        for (ranges, expected) in [
+            ("3,10:20", [2..3, 9..20]),
+            ("9000:,:2", [0..2, 8999..lines.len()]),
+            ("5:9,7:12,6,13 --lines 2000:8000", [4..13, 1999..8000]),
+            ("1,99999,999999:", [0..1, 0..0]),
+        ] {
+            let expected = expected.map(|range| lines[range].concat()).concat();
+            check(&sandbox, &format!("--lines {ranges}"), &expected);
+        }
+        sandbox.ok("echo 1 | lzr-pack -o log");
+        let mut follower = sandbox.spawn("lzr-cat --follow --lines 1,3:4,6 log > seen");
+        wait_until(|| sandbox.read("seen") == b"1\n");
+        sandbox.ok("seq 2 3 | lzr-pack --append -o log");
+        wait_until(|| sandbox.read("seen") == b"1\n3\n");
+        sandbox.ok("seq 4 7 | lzr-pack --append -o log");
+        assert!(follower.end().success() && sandbox.read("seen") == b"1\n3\n4\n6\n");
+    }
+}
+
+#[test]
+fn every_line_operation_warns_of_utf_16() {
+    for data in [&b"\xff\xfea\0\n\0b\0\n\0"[..], b"\xfe\xff\0a\0\n\0b\0\n"] {
+        let file = pack_flushing(&coded(1.0), data.chunks(1), true);
+        let sandbox = Sandbox::with(&[("a.lzr", &file), ("plain", data)]);
+        let commands = ["cat --lines 2", "cat --tail 1", "cat --from '' --to ''", "grep b"];
+        let others = ["cat --follow --lines 1 a.lzr", "grep b plain"].map(String::from);
+        let both = commands.map(|command| ["a.lzr", "< a.lzr"].map(|a| format!("{command} {a}")));
+        for script in both.into_iter().flatten().chain(others) {
+            let stderr = sandbox.run(&format!("lzr-{script}"), 0).stderr;
+            assert!(
+                stderr.contains("looks like UTF-16") && stderr.lines().count() == 1,
+                "{script}"
+            );
+            assert!(stderr.contains("iconv -f UTF-16 -t UTF-8"));
+        }
+        check(&sandbox, "", data);
+        check(&sandbox, "-b -2", &data[8..]);
     }
 }
 
@@ -159,6 +209,48 @@ fn concatenated_files_are_refused_with_a_remedy_that_works() {
 }
 
 #[test]
+fn salvage_recovers_every_member_of_a_concatenation() {
+    let (text, log) = (shapes::text(200_000), shapes::log(200_000));
+    for options in families() {
+        let (first, second) = (pack(&options, &text), pack(&coded(1.0), &log));
+        let last = pack(&options, b"last");
+        let sandbox = Sandbox::with(&[("a.lzr", &[&first[..], &second, &last].concat())]);
+        check(&sandbox, "--salvage", &[&text[..], &log, b"last"].concat());
+
+        let mut damaged = second.clone();
+        damaged[second.len() / 2] ^= 1;
+        for (middle, code, message) in
+            [(&damaged[..], 1, "lost bytes"), (&second[..9001], 3, "unfinished")]
+        {
+            sandbox.write("a.lzr", &[&first, middle, &last].concat());
+            let printed = sandbox.fails("lzr-cat --salvage a.lzr", code, message);
+            assert!(
+                printed.starts_with(&[&text, &log[..5000]].concat()) && printed.ends_with(b"last")
+            );
+        }
+    }
+}
+
+#[test]
+fn a_file_padded_with_zeros_is_not_called_cut_short() {
+    let data = [&shapes::log(3000)[..], b"\n"].concat();
+    for options in families() {
+        let file = pack(&options, &data);
+        let sandbox = Sandbox::with(&[("a", &[&file[..], &[0; 10_000]].concat())]);
+        for (command, code) in [("lzr-cat", 3), ("lzr-cat --salvage", 3), ("lzr-grep ^", 2)] {
+            for script in [format!("{command} a"), format!("cat a | {command}")] {
+                let outcome = sandbox.run(&script, code);
+                assert!(
+                    outcome.stdout == data && !outcome.stderr.contains("cut short"),
+                    "{script}"
+                );
+                assert!(outcome.stderr.contains(" 10000 zero bytes"), "{script}");
+            }
+        }
+    }
+}
+
+#[test]
 fn an_output_file_is_not_clobbered() {
     let file = pack(&WriteOptions::new(), b"text");
     let sandbox = Sandbox::with(&[("a.lzr", &file), ("old", b"older text")]);
@@ -215,6 +307,8 @@ fn crafted_files_fail_under_a_cap_on_memory_and_time() {
             "lzr-cat < bad",
             "lzr-cat --tail 3 bad",
             "lzr-cat --salvage bad",
+            "lzr-cat --from a --to m bad",
+            "lzr-grep -n a bad || test $? -le 2 || exit 9",
             "lzr-pack -a -o bad",
         ] {
             let code = sandbox.command(&capped(command)).output().unwrap().status.code();

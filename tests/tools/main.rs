@@ -3,11 +3,17 @@
 
 mod access;
 mod cat;
+mod cat_limits;
 #[path = "../common/mod.rs"]
 mod common;
+mod families;
 mod faults;
+mod gnu;
+mod grep;
+mod grep_patterns;
 mod gzip;
 mod info;
+mod keys;
 mod live;
 mod manners;
 mod pack;

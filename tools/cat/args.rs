@@ -1,10 +1,12 @@
 //! The command line of lzr-cat.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::Parser;
 
 use crate::common::Generate;
+use crate::select::{KeyArgs, Keys, Spans, Unit, parse_lines};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -13,14 +15,17 @@ Examples:
   lzr-cat -b -4k app.lzr               the last 4096 bytes
   lzr-cat --lines 1000:1020 app.lzr    as sed -n 1000,1020p
   lzr-cat --tail 10 --follow app.lzr   as tail -f
+  lzr-cat --from 10:00 --to 10:05 a.lzr
+                                       the lines of a sorted log that start so
   lzr-cat --salvage bad.lzr -o saved   what is left of a damaged file
 
 N may end in K, M, G or T, for powers of 1024. A range that runs past the end is cut short.
+--key takes the syntax of Rust's regex crate, which is close to Perl's.
 
 Exit status: 0 for success, 1 for an error or damage, 2 for bad usage, 3 if the read reached
 the end of an unfinished file that no writer holds.";
 
-/// Print the content of lzr files: all of it, a range of bytes, or a range of lines
+/// Print the content of lzr files: all of it, or a range of bytes, lines or keys
 #[derive(Parser)]
 #[command(name = "lzr-cat", version, after_help = AFTER_HELP)]
 pub struct Args {
@@ -29,19 +34,22 @@ pub struct Args {
     pub files: Vec<PathBuf>,
 
     /// Start at byte N, from 0; a negative N counts from the end
-    #[arg(short = 'b', long, value_name = "N", allow_hyphen_values = true, value_parser = parse_offset)]
+    #[arg(short = 'b', long, value_name = "N", allow_hyphen_values = true, value_parser = parse_offset, conflicts_with = "keys")]
     offset: Option<Start>,
 
     /// Print at most N bytes
-    #[arg(short, long, value_name = "N", value_parser = parse_size)]
+    #[arg(short, long, value_name = "N", value_parser = parse_size, conflicts_with = "keys")]
     size: Option<u64>,
 
-    /// Print lines A to B, from 1; also A, A: and :B
-    #[arg(short, long, value_name = "A:B", value_parser = parse_lines, conflicts_with_all = ["offset", "size"])]
-    lines: Option<Selection>,
+    /// Print lines A to B, from 1; also A, A: and :B, or several with commas between
+    #[arg(short, long, value_name = "A:B", value_parser = parse_lines, value_delimiter = ',', conflicts_with_all = ["offset", "size"])]
+    lines: Vec<Range<u64>>,
+
+    #[command(flatten)]
+    keys: KeyArgs,
 
     /// Print the last N lines
-    #[arg(short = 'n', long, value_name = "N", value_parser = parse_size, conflicts_with_all = ["offset", "size", "lines"])]
+    #[arg(short = 'n', long, value_name = "N", value_parser = parse_size, conflicts_with_all = ["offset", "size", "lines", "keys"])]
     tail: Option<u64>,
 
     /// Go on printing what is committed; start again if the file is replaced or shortened
@@ -49,7 +57,7 @@ pub struct Args {
     pub follow: bool,
 
     /// Print every intact part of a damaged file, and list the lost byte ranges
-    #[arg(long, conflicts_with_all = ["offset", "size", "lines", "tail", "follow"])]
+    #[arg(long, conflicts_with_all = ["offset", "size", "lines", "keys", "tail", "follow"])]
     pub salvage: bool,
 
     /// Write to OUT, not to standard output
@@ -68,42 +76,50 @@ pub struct Args {
     pub generate: Generate,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Unit {
-    Bytes,
-    Lines,
-}
-
 #[derive(Clone, Copy)]
-pub enum Start {
-    /// After this many units.
+enum Start {
+    /// After this many bytes.
     After(u64),
-    /// This many units before the end.
+    /// This many bytes before the end.
     Last(u64),
 }
 
 /// The part of the content to print.
-#[derive(Clone, Copy)]
-pub struct Selection {
-    pub unit: Unit,
-    pub start: Start,
-    /// How many units at most.
-    pub count: Option<u64>,
+#[derive(Clone)]
+pub enum Selection {
+    Spans(Spans),
+    /// At most `count` units, from `last` units before the end.
+    Last {
+        unit: Unit,
+        last: u64,
+        count: Option<u64>,
+    },
+    Keys(Keys),
+}
+
+impl Selection {
+    pub fn is_by_lines(&self) -> bool {
+        match self {
+            Self::Spans(Spans { unit, .. }) | Self::Last { unit, .. } => *unit == Unit::Lines,
+            Self::Keys(_) => true,
+        }
+    }
 }
 
 impl Args {
-    pub fn selection(&self) -> Selection {
-        let tail = self.tail.map(|count| Selection {
-            unit: Unit::Lines,
-            start: Start::Last(count),
-            count: None,
-        });
-        let bytes = Selection {
-            unit: Unit::Bytes,
-            start: self.offset.unwrap_or(Start::After(0)),
-            count: self.size,
-        };
-        self.lines.or(tail).unwrap_or(bytes)
+    /// The error is about usage.
+    pub fn selection(&self) -> Result<Selection, &'static str> {
+        Ok(match (self.keys.keys()?, self.tail, self.offset.unwrap_or(Start::After(0))) {
+            (Some(keys), ..) => Selection::Keys(keys),
+            _ if !self.lines.is_empty() => Selection::Spans(Spans::lines(&self.lines)),
+            (_, Some(last), _) => Selection::Last { unit: Unit::Lines, last, count: None },
+            (.., Start::Last(last)) => {
+                Selection::Last { unit: Unit::Bytes, last, count: self.size }
+            }
+            (.., Start::After(start)) => {
+                Selection::Spans(Spans::one(Unit::Bytes, start, self.size))
+            }
+        })
     }
 }
 
@@ -126,25 +142,4 @@ fn parse_offset(text: &str) -> Result<Start, &'static str> {
         Some(text) => parse_size(text).map(Start::Last),
         None => parse_size(text).map(Start::After),
     }
-}
-
-fn parse_lines(text: &str) -> Result<Selection, &'static str> {
-    let number = |text: &str| match text.parse::<u64>() {
-        Ok(0) => Err("lines count from 1"),
-        number => number.map_err(|_| "expected A:B, A, A: or :B, with whole numbers"),
-    };
-    let (first, last) = match text.split_once(':') {
-        None => (number(text)?, Some(number(text)?)),
-        Some(("", last)) => (1, Some(number(last)?)),
-        Some((first, "")) => (number(first)?, None),
-        Some((first, last)) => (number(first)?, Some(number(last)?)),
-    };
-    if last.is_some_and(|last| last < first) {
-        return Err("the last line comes before the first");
-    }
-    Ok(Selection {
-        unit: Unit::Lines,
-        start: Start::After(first - 1),
-        count: last.map(|last| last - first + 1),
-    })
 }

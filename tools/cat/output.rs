@@ -5,8 +5,11 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::args::Args;
+use crate::common::ending::has_writer;
+use crate::common::stream::{Blocking, close};
 use crate::common::{Failure, Result, is_standard_stream, name_of, raw_stdout};
-use crate::transfer::{copy_access, creating_like, is_same_file};
+use crate::create;
+use crate::transfer::{is_same_file, open_regular};
 
 /// Standard output or a file. A file is not touched until there is something to put in it, so
 /// a mistyped input costs nothing.
@@ -33,8 +36,13 @@ impl<'a> Output<'a> {
         if let Some(input) = self.args.files.iter().find(|input| is_same_file(input, self.path)) {
             return Err(Failure::new(format!("is the same file as the input, {}", name_of(input))));
         }
-        if self.path.is_some_and(Path::is_file) && !self.args.force {
+        let Some(path) = self.path else { return Ok(()) };
+        let is_dangling = path.is_symlink() && !path.exists();
+        if (path.is_file() || is_dangling) && !self.args.force {
             return Err(Failure::new("already exists; use --force to replace it"));
+        }
+        if open_regular(path).is_some_and(|file| has_writer(&file)) {
+            return Err(Failure::new("another writer holds the file; wait for it to end"));
         }
         Ok(())
     }
@@ -44,19 +52,20 @@ impl<'a> Output<'a> {
         if path.exists() && (self.args.force || !path.is_file()) {
             return OpenOptions::new().write(true).truncate(path.is_file()).open(path);
         }
-        // Unpacking a private file doesn't make it public.
-        let model = self.args.files[0].metadata().ok().filter(|model| model.is_file());
-        let file = creating_like(model.as_ref()).open(path)?;
-        model.map_or(Ok(()), |model| copy_access(&model, &file))?;
-        Ok(file)
+        create::like_inputs(path, &self.args.files)
     }
 
     fn attempt(&mut self, bytes: &[u8]) -> io::Result<()> {
         let mut write = || match &mut self.file {
-            Some(file) => file.write_all(bytes),
-            None => self.file.insert(self.open()?).write_all(bytes),
+            Some(file) => Blocking(file).write_all(bytes),
+            None => Blocking(self.file.insert(self.open()?)).write_all(bytes),
         };
         write().inspect_err(|_| self.has_failed = true)
+    }
+
+    /// Some failures to write are reported only now.
+    pub fn close(&mut self) -> io::Result<()> {
+        self.file.take().map_or(Ok(()), close)
     }
 
     /// Waits for a while, and fails if the reader of a pipe has gone meanwhile.
@@ -94,4 +103,9 @@ impl Write for Output<'_> {
     fn flush(&mut self) -> io::Result<()> {
         self.attempt(&[])
     }
+}
+
+/// What a sieve passes to: it writes the selected stretches to `out`.
+pub fn selected(out: &mut dyn Write) -> impl FnMut(&[u8], bool) -> io::Result<()> {
+    |bytes, is_selected| if is_selected { out.write_all(bytes) } else { Ok(()) }
 }

@@ -1,0 +1,181 @@
+//! Finding the lines that match, and the matches in a line.
+
+use std::ops::Range;
+
+use memchr::{memchr, memrchr};
+use regex_automata::meta::Regex;
+use regex_automata::util::syntax;
+use regex_automata::{Anchored, Input, MatchKind};
+
+use crate::common::{Failure, Result, say};
+use crate::ere::{self, Dialect};
+use crate::symbol::Charset;
+
+/// The most memory for a compiled pattern, and for each thread's automaton.
+const PATTERN_LIMIT: usize = 256 << 20;
+const AUTOMATON_LIMIT: usize = 16 << 20;
+
+/// What a match must span.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Any,
+    Words,
+    Line,
+}
+
+pub struct Rules {
+    pub charset: Charset,
+    pub are_fixed: bool,
+    pub ignores_case: bool,
+    pub extent: Extent,
+    /// Whether [`Matcher::matches`] will be used.
+    pub shows_matches: bool,
+}
+
+/// A clone is cheap, and has scratch space of its own.
+#[derive(Clone)]
+pub struct Matcher {
+    exact: Regex,
+    /// Stands in for `exact` where that has Unicode's word edges, which the fast engines lack.
+    rough: Option<Regex>,
+    /// Finds the longest match at a given start, as POSIX wants. `exact` prefers the first choice.
+    longest: Option<Regex>,
+    /// Whether matches must be words, of which the patterns know only the ASCII ones.
+    checks_words: bool,
+}
+
+impl Matcher {
+    pub fn new(patterns: &[Vec<u8>], rules: &Rules) -> Result<Self> {
+        let exact = translate(patterns, rules, false)?;
+        let rough = match rules.charset {
+            Charset::Utf8 => {
+                Some(translate(patterns, rules, true)?).filter(|rough| *rough != exact)
+            }
+            Charset::Bytes => None,
+        };
+        let checks_words = rules.extent == Extent::Words && rules.charset == Charset::Utf8;
+        let needs_longest = rules.shows_matches || checks_words;
+        Ok(Self {
+            exact: compile(&exact, rules, MatchKind::LeftmostFirst)?,
+            rough: rough
+                .map(|rough| compile(&rough, rules, MatchKind::LeftmostFirst))
+                .transpose()?,
+            longest: needs_longest.then(|| compile(&exact, rules, MatchKind::All)).transpose()?,
+            checks_words,
+        })
+    }
+
+    /// The first line that matches, with its line feed, among those of `text` from `at` on.
+    pub fn find_line(&self, text: &[u8], mut at: usize) -> Option<Range<usize>> {
+        let lines = text.strip_suffix(b"\n").unwrap_or(text);
+        while at < text.len() {
+            let input = Input::new(lines).range(at..).earliest(true);
+            let hit = self.rough.as_ref().unwrap_or(&self.exact).search_half(&input)?.offset();
+            let start = memrchr(b'\n', &lines[at..hit]).map_or(at, |found| at + found + 1);
+            let end = memchr(b'\n', &lines[hit..]).map_or(lines.len(), |found| hit + found);
+            let line = &lines[start..end];
+            let is_match = if self.checks_words && !line.is_ascii() {
+                self.find(line, 0).is_some()
+            } else {
+                self.rough.is_none() || self.exact.is_match(line)
+            };
+            at = text.len().min(end + 1);
+            if is_match {
+                return Some(start..at);
+            }
+        }
+        None
+    }
+
+    /// The matches in a line without its line feed, but for the empty ones.
+    pub fn matches(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
+        let next = |last: &Range<usize>| self.find(line, last.end.max(last.start + 1));
+        std::iter::successors(self.find(line, 0), next).filter(|found| !found.is_empty())
+    }
+
+    /// The longest of the leftmost matches from `at` on.
+    fn find(&self, line: &[u8], mut at: usize) -> Option<Range<usize>> {
+        let longest = self.longest.as_ref().expect("the rules asked for matches");
+        while at <= line.len() {
+            let start = self.exact.search(&Input::new(line).range(at..))?.start();
+            let mut limit = Some(line.len());
+            if self.checks_words && is_in_word(line, start, start.checked_sub(1)) {
+                limit = None;
+            }
+            while let Some(end) = limit.filter(|&end| end >= start)
+                && let input = Input::new(line).range(start..end).anchored(Anchored::Yes)
+                && let Some(end) = longest.search_half(&input).map(|found| found.offset())
+            {
+                if !self.checks_words || !is_in_word(line, end, Some(end)) {
+                    return Some(start..end);
+                }
+                limit = end.checked_sub(1);
+            }
+            at = start + 1;
+        }
+        None
+    }
+}
+
+/// Whether an edge of a match splits a character, or has a letter or digit at the byte `outside`.
+fn is_in_word(line: &[u8], edge: usize, outside: Option<usize>) -> bool {
+    let Some(outside) = outside.filter(|&outside| outside < line.len()) else { return false };
+    (outside.saturating_sub(3)..=outside).any(|start| {
+        let run = line[start..line.len().min(start + 4)].utf8_chunks().next();
+        run.and_then(|run| run.valid().chars().next()).is_some_and(|char| {
+            let end = start + char.len_utf8();
+            outside < end && (char.is_alphanumeric() || start < edge && edge < end)
+        })
+    })
+}
+
+/// One pattern for all of `patterns`, in the syntax of the regex crates.
+fn translate(patterns: &[Vec<u8>], rules: &Rules, ignores_word_edges: bool) -> Result<String> {
+    let dialect =
+        Dialect { charset: rules.charset, ignores_case: rules.ignores_case, ignores_word_edges };
+    let translate_one = |pattern: &Vec<u8>| {
+        if rules.are_fixed {
+            return Ok(ere::literal(pattern, rules.charset));
+        }
+        let subject = || {
+            let text = String::from_utf8_lossy(pattern);
+            match text.contains(char::is_control) {
+                true => format!("pattern {text:?}"),
+                false => format!("pattern '{text}'"),
+            }
+        };
+        // The second, rough translation would repeat the warnings.
+        let mut warn = |text| {
+            if !ignores_word_edges {
+                say(&subject(), format!("warning: {text}"));
+            }
+        };
+        ere::translate(pattern, dialect, &mut warn)
+            .map_err(|why| Failure::new(why).about(&subject()))
+    };
+    let any = match patterns {
+        [] => "[a&&b]".into(),
+        _ => patterns.iter().map(translate_one).collect::<Result<Vec<_>>>()?.join("|"),
+    };
+    Ok(match rules.extent {
+        Extent::Any => any,
+        Extent::Words => format!(r"(?-u:\b{{start-half}})(?:{any})(?-u:\b{{end-half}})"),
+        Extent::Line => format!("^(?:{any})$"),
+    })
+}
+
+fn compile(pattern: &str, rules: &Rules, kind: MatchKind) -> Result<Regex> {
+    let syntax = syntax::Config::new()
+        .utf8(false)
+        .unicode(rules.charset == Charset::Utf8)
+        .case_insensitive(rules.ignores_case)
+        .multi_line(true);
+    let config = Regex::config()
+        .match_kind(kind)
+        .utf8_empty(false)
+        .nfa_size_limit(Some(PATTERN_LIMIT))
+        .hybrid_cache_capacity(AUTOMATON_LIMIT);
+    // What was translated has no faults of syntax but its depth.
+    let regex = Regex::builder().syntax(syntax).configure(config).build(pattern);
+    regex.map_err(|_| Failure::new("it is too large, or nested too deeply").about("pattern"))
+}
