@@ -491,10 +491,11 @@ class Damage(Case):
             self.assertEqual(f[-100:], content[-100:])
 
     def test_source_that_shrinks(self):
-        source = io.BytesIO(vector("text"))
+        source = io.BytesIO(stored(self.rng.randbytes(200_000)))  # too large to be cached at once
         with lzr.open(source) as f:
             source.truncate(2000)
             self.assertRaises(lzr.DamagedError, f.read)
+            self.assertRaises(lzr.DamagedError, f.verify)
 
     def test_tail_cut_while_opening(self):
         class Recovering(io.BytesIO):
@@ -702,6 +703,12 @@ class Sharing(Case):
 
 
 class Limits(ReferenceOnly):
+    def test_coded_source_that_shrinks(self):
+        source = io.BytesIO(vector("text"))
+        with lzr.open(source) as f:
+            source.truncate(2000)
+            self.assertRaises(lzr.DamagedError, f.read)
+
     def test_tail_limit(self):
         data = vector("example")
         with mock.patch.object(lzr, "_MAX_TAIL", 5000):
