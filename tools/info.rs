@@ -83,7 +83,11 @@ fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
     let stdout = raw_stdout()?;
     let mut out = BufWriter::new(Blocking(&stdout));
     if args.dump {
-        file.dump(&mut out).map_err(|error| in_output(error.into()))?;
+        // The file itself may fail too, and then the output still works.
+        if let Err(error) = file.dump(&mut out) {
+            out.flush().map_err(|error| in_output(error.into()))?;
+            return Err(error.into());
+        }
     } else {
         let mut summary = file.summary()?;
         if check.as_ref().is_err_and(|error| matches!(error.kind(), lzr::ErrorKind::Damaged { .. }))
@@ -149,6 +153,7 @@ impl Report {
         let summary = &self.summary;
         let writer = if self.has_writer { ", being written" } else { "" };
         let verified = if summary.state == State::Finished { "yes" } else { "as far as it goes" };
+        let zeros = if summary.zero_tail { " of zeros, after a finished end" } else { "" };
         let rows = [
             ("version", Some(summary.version.to_string())),
             ("scheme", Some(summary.scheme.to_string())),
@@ -159,7 +164,7 @@ impl Report {
             ("file size", Some(format!("{} bytes", summary.file_len))),
             (
                 "uncommitted",
-                (summary.uncommitted > 0).then(|| format!("{} bytes", summary.uncommitted)),
+                (summary.uncommitted > 0).then(|| format!("{} bytes{zeros}", summary.uncommitted)),
             ),
             ("ratio", Some(format!("{:.2}", self.ratio()))),
             ("lines", summary.lines.map(|lines| lines.to_string())),

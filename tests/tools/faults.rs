@@ -192,6 +192,18 @@ fn non_blocking_streams_are_waited_for() {
     }
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn an_archive_may_be_larger_than_the_address_space() {
+    let sandbox = Sandbox::with(&[("a", &shapes::random(1 << 20).repeat(70))]);
+    sandbox.ok("set -e; ulimit -v 65536; lzr-pack -T4 a; lzr-pack -t a.lzr; lzr-pack -l a.lzr
+        lzr-info --verify a.lzr; lzr-pack -dc -T4 a.lzr | cmp - a");
+    assert!(sandbox.path("a.lzr").metadata().unwrap().len() > 64 << 20);
+    // With too little for any work there is a message, and nothing is left.
+    sandbox.fails("rm a.lzr; ulimit -v 16000; lzr-pack a", 1, "memory");
+    assert_eq!(sandbox.names(), ["a"]);
+}
+
 /// With the faults of `faults.c`.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod injected {
@@ -231,5 +243,19 @@ mod injected {
             sandbox.fails(&failing("close", script), 1, "quota exceeded");
         }
         assert_eq!(sandbox.read("a"), b"aaa");
+    }
+
+    #[test]
+    fn it_works_without_locks_and_without_maps() {
+        let data = shapes::text(300_000);
+        let sandbox = sandbox(&[("a", &data)]);
+        let script =
+            "set -e; cat a | lzr-pack -f -o b; lzr-pack -f a -o b; lzr-pack --append a -o b
+            lzr-pack < a >> b; lzr-info --verify b; lzr-info --dump b; lzr-pack -t b; lzr-pack -l b
+            lzr-pack -df --rm b -o c";
+        for call in ["flock", "mmap"] {
+            sandbox.ok(&failing(call, script));
+            assert!(sandbox.read("c") == data.repeat(3));
+        }
     }
 }

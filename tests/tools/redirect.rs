@@ -56,9 +56,7 @@ fn a_redirected_output_that_is_shortened_stops_its_writer() {
 #[test]
 fn appending_by_redirection_continues_the_file() {
     let sandbox = Sandbox::with(&[]);
-    sandbox.ok(
-        "for word in a b; do echo $word | lzr-pack >> one; echo $word | lzr-pack -a -o two; done",
-    );
+    sandbox.ok("echo a | lzr-pack >> one; cp one two; echo b | lzr-pack >> one; echo b | lzr-pack -a -o two");
     assert_eq!(sandbox.ok("lzr-info --verify one > /dev/null && lzr-cat one"), b"a\nb\n");
     assert_eq!(sandbox.read("one"), sandbox.read("two"));
     sandbox.fails(
@@ -80,7 +78,7 @@ fn what_cannot_be_continued_is_left_as_it_is() {
         (&damaged, "-f >> out", "nothing was changed"),
         (&file.repeat(2), ">> out", "a second lzr file starts"),
         (&file, "--epsilon 0.5 >> out", "which an append can't change"),
-        (&file, "1<> out", "would be overwritten"),
+        (b"plain text", "1<> out", "not an lzr file"),
     ] {
         let sandbox = Sandbox::with(&[("out", before)]);
         sandbox.fails(&format!("echo more | lzr-pack {arguments}"), 1, message);
@@ -104,4 +102,13 @@ fn a_redirected_input_is_read_from_where_it_stands() {
     assert_eq!(sandbox.ok("{ read title; lzr-pack -d; } < a"), b"content");
     sandbox.ok("{ read title; lzr-info --verify; } < a");
     assert_eq!(sandbox.ok("{ read title; lzr-pack; } < b | lzr-cat"), b"rest");
+}
+
+#[test]
+fn an_output_that_cannot_be_read_is_begun_but_not_continued() {
+    let sandbox = Sandbox::with(&[]);
+    let script =
+        "umask 577; trap 'chmod 600 out' EXIT; echo a | lzr-pack > out && echo b | lzr-pack >> out";
+    assert!(sandbox.unprivileged(script, 1).stderr.contains("it must be read to be continued"));
+    assert_eq!(sandbox.ok("lzr-cat out"), b"a\n");
 }

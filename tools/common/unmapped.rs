@@ -1,21 +1,23 @@
-//! Opening any input as a reader with random access.
+//! Opening any input as a reader with random access. It maps nothing, so it needs little address
+//! space, and a file that is shortened gives an error and no signal.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
-use std::path::Path;
 
-use lzr::{Lz78File, ReadOptions, State};
+use lzr::{Cached, Lz78Reader, ReadOptions, State};
 
 use super::ending::Ending;
 use super::report::{Failure, Result};
 use super::stream::Blocking;
 
-pub type Reader = Lz78File;
+pub type Reader = Lz78Reader<Cached<File>>;
+
+/// Enough for reads that pass through a file once.
+const CACHE_SIZE: usize = 4 << 20;
 
 /// A reader on a regular file.
 pub fn reader(file: &File, threads: usize) -> lzr::Result<Reader> {
-    let path = format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
-    ReadOptions::new().threads(threads).open(Path::new(&path))
+    ReadOptions::new().threads(threads).cache_size(CACHE_SIZE).from_source(file.try_clone()?)
 }
 
 /// Whether what is left to read of `file` is the whole of a regular file.
@@ -63,7 +65,10 @@ pub fn ending(reader: &mut Reader) -> lzr::Result<Ending> {
     let has_grown = reader.refresh()? > 0;
     Ok(match reader.state() {
         State::Unfinished if has_grown => Ending::Live,
-        State::Unfinished => Ending::Abandoned,
+        State::Unfinished => match reader.summary()? {
+            summary if summary.zero_tail => Ending::Padded(summary.uncommitted),
+            _ => Ending::Abandoned,
+        },
         _ => Ending::Finished,
     })
 }

@@ -63,7 +63,7 @@ impl<'a> Content<'a> {
                 Ok(()) => Ok(Ending::Finished),
                 Err(error) if !matches!(error.kind(), ErrorKind::Unfinished) => Err(error.into()),
                 Err(_) if source.regular.is_some() && has_writer(&source.file) => Ok(Ending::Live),
-                Err(_) => Ok(Ending::Abandoned),
+                Err(_) => Ok(decoder.zero_tail().map_or(Ending::Abandoned, Ending::Padded)),
             },
         }
     }

@@ -1,4 +1,4 @@
-//! The writers' lock, for the files that the library doesn't open.
+//! The writers' lock, on a file that is to be replaced or removed.
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::path::Path;
@@ -14,7 +14,7 @@ pub struct Lock(File);
 impl Lock {
     /// A reader holds the lock for an instant to see whether there is a writer, so a refusal is
     /// believed only once it has lasted a quarter of a second.
-    pub fn take(file: File) -> Result<Self> {
+    fn take(file: File) -> Result<Self> {
         for _ in 0..50 {
             // NFS gives a handle that only reads no more than a shared lock.
             let attempt = file.try_lock().or_else(|error| match error {
@@ -40,13 +40,6 @@ impl Lock {
             return Err(locked());
         }
         Ok(Some(lock))
-    }
-}
-
-/// Closing the handle is not enough if the shell shares it.
-impl Drop for Lock {
-    fn drop(&mut self) {
-        let _ = self.0.unlock();
     }
 }
 

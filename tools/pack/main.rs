@@ -42,6 +42,9 @@ fn main() -> ExitCode {
         Ok(signals) => signals,
         Err(error) => return Failure::from(error).report("signal handlers").into(),
     };
+    if let Err(failure) = require_memory() {
+        return failure.report("can't start").into();
+    }
     let each = |work: &mut dyn FnMut(&Path) -> Result<Status>| for_each(&args, &signals, work);
     match args.action() {
         Action::Pack => {
@@ -60,6 +63,15 @@ fn main() -> ExitCode {
         }
     }
     .into()
+}
+
+/// Large allocations fail with an error, but small ones abort, which would leave a temporary
+/// file behind. So no work begins without room for those.
+fn require_memory() -> Result<()> {
+    let mut room = Vec::<u8>::new();
+    room.try_reserve_exact(16 << 20).map_err(|_| Failure::new("out of memory"))?;
+    std::hint::black_box(&room);
+    Ok(())
 }
 
 /// Does the work on every input, and returns the worst outcome.

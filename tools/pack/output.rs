@@ -9,20 +9,19 @@ use lzr::{ErrorKind, Lz78Writer, WriteOptions};
 
 use crate::args::Args;
 use crate::common::access::Access;
-use crate::common::stream::close;
+use crate::common::stream::{Blocking, close};
 use crate::common::{Failure, Result};
+use crate::lock::Lock;
 use crate::place::{Place, Staged, settle};
-use crate::redirect::{Stream, is_to_be_continued, reopen_stdout};
+use crate::redirect;
 use crate::signals::Signals;
 use crate::source::Source;
 
 pub enum Output {
-    Stream(Lz78Writer<Stream>),
-    /// Standard output, continued through a handle of our own.
-    Continued {
-        writer: Lz78Writer<File>,
-        inherited: File,
-    },
+    /// A pipe, a socket or a device.
+    Stream(Lz78Writer<Blocking<File>>),
+    /// A standard output that is a regular file.
+    Redirected { writer: Lz78Writer<File>, inherited: File, is_continued: bool },
     Named {
         writer: Lz78Writer<File>,
         path: PathBuf,
@@ -47,16 +46,16 @@ impl Output {
                     "won't write compressed data to a terminal; redirect it, or use -o",
                 ));
             }
-            Place::Open(file) if is_to_be_continued(&file)? => {
+            Place::Open(inherited) if inherited.metadata()?.is_file() => {
+                let is_continued = redirect::is_continued(&inherited)?;
                 signals.defer();
-                return Ok(Self::Continued {
-                    writer: continue_stdout(&file, options)?,
-                    inherited: file,
-                });
+                let writer = redirect::writer(&inherited, options)
+                    .map_err(|error| explain_refusal(error, false))?;
+                return Ok(Self::Redirected { writer, inherited, is_continued });
             }
             Place::Open(file) => {
                 signals.defer_briefly();
-                return Ok(Self::Stream(options.writer(Stream::new(file)?)?));
+                return Ok(Self::Stream(options.writer(Blocking(file))?));
             }
         };
         signals.defer();
@@ -81,7 +80,7 @@ impl Output {
     pub fn writer(&mut self) -> &mut dyn Write {
         match self {
             Self::Stream(writer) => writer,
-            Self::Continued { writer, .. } | Self::Named { writer, .. } => writer,
+            Self::Redirected { writer, .. } | Self::Named { writer, .. } => writer,
         }
     }
 
@@ -94,14 +93,14 @@ impl Output {
     pub fn dropped_tail(&self) -> u64 {
         match self {
             Self::Stream(_) => 0,
-            Self::Continued { writer, .. } | Self::Named { writer, .. } => writer.dropped_tail(),
+            Self::Redirected { writer, .. } | Self::Named { writer, .. } => writer.dropped_tail(),
         }
     }
 
     /// Another handle to read it by, if it is a file that keeps what is committed.
     pub fn reopen(&self) -> Option<io::Result<File>> {
         match self {
-            Self::Continued { .. } => Some(reopen_stdout(true)),
+            Self::Redirected { .. } => Some(redirect::reopen_stdout()),
             Self::Named { path, staged: None, .. } => Some(File::open(path)),
             _ => None,
         }
@@ -110,8 +109,8 @@ impl Output {
     /// Commits the rest, and marks the file as finished.
     pub fn finish(self) -> Result<Finished> {
         Ok(match self {
-            Self::Stream(writer) => Finished::Open(writer.finish()?.file),
-            Self::Continued { writer, mut inherited } => {
+            Self::Stream(writer) => Finished::Open(writer.finish()?.0),
+            Self::Redirected { writer, mut inherited, .. } => {
                 let file = writer.finish()?;
                 // The next command that inherits it must not write over ours.
                 inherited.seek(SeekFrom::End(0))?;
@@ -181,21 +180,11 @@ fn open_in_place(
 
 /// Removes a file that we created and could not begin, unless another writer has taken it.
 fn remove_unused(path: &Path) {
-    if let Ok(_lock) = crate::lock::Lock::at(path)
+    if let Ok(_lock) = Lock::at(path)
         && path.metadata().is_ok_and(|metadata| metadata.len() == 0)
     {
         let _ = fs::remove_file(path);
     }
-}
-
-fn continue_stdout(_inherited: &File, options: &WriteOptions) -> Result<Lz78Writer<File>> {
-    // Here -f is gzip's habit, and no leave to drop a damaged end.
-    let writer = options.clone().force(false).append("/dev/fd/1");
-    writer.map_err(|error| match error.kind() {
-        ErrorKind::NotLzr { .. } => Failure::new(error.kind())
-            .and("packed data after its content could not be read, so nothing was written"),
-        _ => explain_refusal(error, false),
-    })
 }
 
 fn explain_refusal(error: lzr::Error, is_forced: bool) -> Failure {

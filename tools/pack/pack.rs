@@ -1,14 +1,16 @@
 //! Packing one input after another.
 
+use std::fs::File;
 use std::path::Path;
 
 use lzr::WriteOptions;
 
 use crate::args::Args;
-use crate::common::{Failure, Result, Status, say};
+use crate::common::{Failure, Result, Status, say, unmapped};
 use crate::feed::Feed;
 use crate::output::{Finished, Output};
 use crate::place::Place;
+use crate::redirect::reopen_stdout;
 use crate::signals::Signals;
 use crate::source::Source;
 use crate::tally::Tally;
@@ -35,12 +37,17 @@ impl<'a> Packer<'a> {
         let target = args.output_for(path)?;
         let output_name = source.check(target.as_deref(), args.rm)?;
         let in_output = |failure: Failure| failure.about(&output_name);
-        let output = Place::of(target.as_deref(), args)
-            .and_then(|place| Output::open(place, &source, args, &self.options, self.signals))
-            .map_err(in_output)?;
+        let place = Place::of(target.as_deref(), args).map_err(in_output)?;
+        let is_padded = is_padded(&place, args);
+        let output =
+            Output::open(place, &source, args, &self.options, self.signals).map_err(in_output)?;
         if let dropped @ 1.. = output.dropped_tail() {
-            let what = if args.force && args.append { "torn or damaged" } else { "torn" };
-            args.warn(&output_name, format!("dropped {dropped} bytes of {what} tail"));
+            let what = match (is_padded, args.force && args.append) {
+                (true, _) => "zeros after its finished end",
+                (_, true) => "torn or damaged tail",
+                _ => "torn tail",
+            };
+            args.warn(&output_name, format!("dropped {dropped} bytes of {what}"));
         }
 
         self.has_gap = args.joins_inputs();
@@ -96,7 +103,8 @@ impl<'a> Packer<'a> {
         output_name: &str,
     ) -> Result<Option<Finished>> {
         let (args, is_pipe) = (self.args, source.regular.is_none());
-        let appends = args.append || matches!(output, Output::Continued { .. });
+        let appends =
+            args.append || matches!(output, Output::Redirected { is_continued: true, .. });
         let flush_interval = args.flush_interval(appends && is_pipe);
         // A live log has no end to make progress towards.
         let is_live = is_pipe && (flush_interval.is_some() || args.line_buffered);
@@ -116,4 +124,15 @@ impl<'a> Packer<'a> {
         };
         result.map_err(|failure| failure.about(output_name))
     }
+}
+
+/// Whether the file to be continued is a finished one with zeros after it.
+fn is_padded(place: &Place, args: &Args) -> bool {
+    let file = match place {
+        Place::Named(path) if args.append => File::open(path),
+        Place::Open(file) if file.metadata().is_ok_and(|file| file.is_file()) => reopen_stdout(),
+        _ => return false,
+    };
+    let summary = |file| unmapped::reader(&file, 1)?.summary();
+    file.is_ok_and(|file| summary(file).is_ok_and(|summary| summary.zero_tail))
 }

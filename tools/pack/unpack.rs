@@ -8,7 +8,7 @@ use crate::args::Args;
 use crate::common::access::Access;
 use crate::common::ending::Ending;
 use crate::common::stream::{Blocking, close};
-use crate::common::{Failure, Result, Status, say};
+use crate::common::{Failure, Result, Status, is_standard_stream, say};
 use crate::content::Content;
 use crate::lock::Lock;
 use crate::place::{Place, Staged, settle};
@@ -47,7 +47,7 @@ pub fn unpack(path: &Path, args: &Args, signals: &Signals) -> Result<Status> {
     };
     let Sink { file, written, .. } = out;
     if let Some((path, staged)) = staged {
-        if ending == Ending::Abandoned && path.exists() {
+        if matches!(ending, Ending::Abandoned | Ending::Padded(_)) && path.exists() {
             ending.report(&source.name);
             return Err(in_output(Failure::new(
                 "was not replaced by an unfinished file's content",
@@ -73,7 +73,7 @@ pub fn unpack(path: &Path, args: &Args, signals: &Signals) -> Result<Status> {
         say(&source.name, format!("unpacked {written} bytes, to {output_name}"));
     }
     let status = ending.report(&source.name);
-    if args.rm && !crate::common::is_standard_stream(path) {
+    if args.rm && !is_standard_stream(path) {
         if status != Status::Success {
             say(&source.name, "was not removed");
             return Ok(status);
