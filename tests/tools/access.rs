@@ -20,6 +20,17 @@ fn read_only_inputs_can_be_appended_again_and_again() {
 }
 
 #[test]
+fn a_private_input_keeps_a_shared_output_private() {
+    let sandbox = Sandbox::with(&[("a", b"a"), ("b", b"b"), ("secret", b"c")]);
+    sandbox.ok("set -e; chmod 644 a; chmod 444 b; chmod 600 secret; lzr-pack -a -o open a b
+        lzr-pack -a -o mixed a secret; echo | lzr-pack -a -o piped - secret");
+    assert_eq!(
+        ["open", "mixed", "piped"].map(|name| rights(&sandbox, name).2),
+        [0o644, 0o600, 0o600]
+    );
+}
+
+#[test]
 fn a_directory_that_cannot_be_read_takes_outputs() {
     let script = "set -e; mkdir drop; trap 'chmod 700 drop' EXIT; chmod 300 drop; echo a > drop/a; echo b > b
         lzr-pack --rm drop/a; lzr-pack --rm --append b -o drop/a.lzr; lzr-pack -d --rm drop/a.lzr

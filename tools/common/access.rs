@@ -43,6 +43,19 @@ impl Access {
         Self { metadata: self.metadata.clone(), permissions, acl }
     }
 
+    /// Whether both let in the same people.
+    pub fn is_like(&self, other: &Self) -> bool {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::MetadataExt;
+            let ids = |access: &Self| (access.metadata.uid(), access.metadata.gid());
+            if ids(self) != ids(other) {
+                return false;
+            }
+        }
+        self.permissions == other.permissions && self.acl == other.acl
+    }
+
     /// Options that create a file to write, private until [`give_to`](Self::give_to) if there
     /// is a `model`.
     pub fn creating_like(model: Option<&Self>) -> OpenOptions {
@@ -99,6 +112,7 @@ fn unless_unsupported(result: io::Result<()>) -> io::Result<()> {
 
 /// An ACL as Linux stores it: four bytes of version, then entries of a 16-bit tag, 16 bits of
 /// rights and a 32-bit id, all little-endian.
+#[derive(PartialEq)]
 struct Acl(Vec<u8>);
 
 impl Acl {

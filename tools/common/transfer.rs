@@ -1,7 +1,6 @@
-//! What the tools that write files share.
+//! Checks on the arguments: their use, the threads, and an output that is an input.
 
 use std::fs::File;
-use std::io;
 use std::path::Path;
 
 use clap::{CommandFactory, error::ErrorKind};
@@ -37,48 +36,4 @@ pub fn is_same_file(input: &Path, output: Option<&Path>) -> bool {
     let identity = |file: Option<File>| Handle::from_file(file?).ok();
     let output = output.map_or_else(|| crate::common::raw_stdout().ok(), open_regular);
     identity(open_regular(input)).is_some_and(|input| Some(input) == identity(output))
-}
-
-/// Options that create a file, private until `copy_access` if it is to be like a `model`.
-pub fn creating_like(model: Option<&std::fs::Metadata>) -> std::fs::OpenOptions {
-    let mut options = std::fs::OpenOptions::new();
-    #[cfg(unix)]
-    if model.is_some() {
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    }
-    let _ = model;
-    options.write(true).create_new(true);
-    options
-}
-
-/// Gives a new file the owner, group and permissions of `model`, as far as we may. It knows no
-/// ACL: `access::Access` does.
-pub fn copy_access(model: &std::fs::Metadata, file: &File) -> io::Result<()> {
-    let mut permissions = model.permissions();
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-        let _ = fchown(file, Some(model.uid()), None);
-        let mode = model.mode() & 0o777;
-        // Another group must not gain what only the input's group had.
-        let has_group = fchown(file, None, Some(model.gid())).is_ok();
-        permissions.set_mode(if has_group {
-            mode
-        } else {
-            mode & 0o707 | mode & (mode << 3) & 0o070
-        });
-    }
-    let _ = &mut permissions;
-    match file.set_permissions(permissions) {
-        // Some file systems have no permissions.
-        Err(error)
-            if matches!(
-                error.kind(),
-                io::ErrorKind::PermissionDenied | io::ErrorKind::Unsupported
-            ) =>
-        {
-            Ok(())
-        }
-        result => result,
-    }
 }

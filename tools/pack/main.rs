@@ -17,11 +17,10 @@ mod signals;
 mod source;
 mod tally;
 #[path = "../common/transfer.rs"]
-#[allow(dead_code, reason = "lzr-cat uses the rest")]
 mod transfer;
 mod unpack;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -45,10 +44,13 @@ fn main() -> ExitCode {
     if let Err(failure) = require_memory() {
         return failure.report("can't start").into();
     }
-    let each = |work: &mut dyn FnMut(&Path) -> Result<Status>| for_each(&args, &signals, work);
+    let (inputs, gathered) = inputs::gather(&args);
+    let each = |work: &mut dyn FnMut(&Path) -> Result<Status>| {
+        gathered.max(for_each(&inputs, &args, &signals, work))
+    };
     match args.action() {
         Action::Pack => {
-            let mut packer = Packer::new(&args, &signals);
+            let mut packer = Packer::new(&args, &inputs, &signals);
             each(&mut |path| packer.pack(path))
         }
         Action::Unpack => each(&mut |path| unpack::unpack(path, &args, &signals)),
@@ -76,12 +78,13 @@ fn require_memory() -> Result<()> {
 
 /// Does the work on every input, and returns the worst outcome.
 fn for_each(
+    inputs: &[PathBuf],
     args: &Args,
     signals: &Signals,
     work: &mut dyn FnMut(&Path) -> Result<Status>,
 ) -> Status {
-    let (inputs, mut worst) = inputs::gather(args);
-    for path in &inputs {
+    let mut worst = Status::Success;
+    for path in inputs {
         worst = worst.max(match work(path) {
             Ok(status) => status,
             // A part of a packed file is of no use. A part of the content may be all that its

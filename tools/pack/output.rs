@@ -1,5 +1,6 @@
 //! The writer that suits each kind of input and output.
 
+use std::borrow::Borrow;
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -31,10 +32,27 @@ pub enum Output {
     },
 }
 
+/// The rights of a file that an append creates: those of its inputs, if they agree. If not, it
+/// stays private.
+pub struct Rights {
+    first: Access,
+    is_agreed: bool,
+}
+
+impl Rights {
+    pub fn of(inputs: impl IntoIterator<Item = impl Borrow<Access>>) -> Option<Self> {
+        let mut inputs = inputs.into_iter().map(|input| input.borrow().for_appending());
+        let first = inputs.next()?;
+        Some(Self { is_agreed: inputs.all(|other| other.is_like(&first)), first })
+    }
+}
+
 impl Output {
+    /// `joined` are the rights of all the inputs, if they share this output.
     pub fn open(
         place: Place,
         source: &Source,
+        joined: Option<&Rights>,
         args: &Args,
         options: &WriteOptions,
         signals: &Signals,
@@ -68,8 +86,9 @@ impl Output {
             }
             // A stream can't be read again, so it is packed in place, where a crash spares it.
             model => {
-                let model = model.as_ref().map(Access::for_appending);
-                let (writer, is_new) = open_in_place(&path, model.as_ref(), args, options)?;
+                let own = Rights::of(model);
+                let (writer, is_new) =
+                    open_in_place(&path, joined.or(own.as_ref()), args, options)?;
                 time = time.filter(|_| is_new);
                 (writer, None)
             }
@@ -148,7 +167,7 @@ impl Finished {
 /// A writer on the file at `path` itself, and whether it was missing until now.
 fn open_in_place(
     path: &Path,
-    model: Option<&Access>,
+    rights: Option<&Rights>,
     args: &Args,
     options: &WriteOptions,
 ) -> Result<(Lz78Writer<File>, bool)> {
@@ -156,10 +175,12 @@ fn open_in_place(
         true => options.append(path).map_err(|error| explain_refusal(error, args.force)),
         false => Ok(options.create(path)?),
     };
-    match Access::creating_like(model).open(path) {
+    match Access::creating_like(rights.map(|rights| &rights.first)).open(path) {
         Ok(file) => {
             let writer = open().inspect_err(|_| remove_unused(path))?;
-            model.map_or(Ok(()), |model| model.give_to(&file))?;
+            if let Some(Rights { first, is_agreed: true }) = rights {
+                first.give_to(&file)?;
+            }
             Ok((writer, true))
         }
         Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error.into()),

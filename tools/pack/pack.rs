@@ -1,31 +1,37 @@
 //! Packing one input after another.
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lzr::WriteOptions;
 
 use crate::args::Args;
+use crate::common::access::Access;
 use crate::common::{Failure, Result, Status, say, unmapped};
 use crate::feed::Feed;
-use crate::output::{Finished, Output};
+use crate::output::{Finished, Output, Rights};
 use crate::place::Place;
 use crate::redirect::reopen_stdout;
 use crate::signals::Signals;
 use crate::source::Source;
 use crate::tally::Tally;
+use crate::transfer::open_regular;
 
 pub struct Packer<'a> {
     args: &'a Args,
     options: WriteOptions,
     signals: &'a Signals,
+    /// The rights of the output that all inputs share.
+    joined: Option<Rights>,
     /// Set while the output that all inputs share lacks the rest of one.
     has_gap: bool,
 }
 
 impl<'a> Packer<'a> {
-    pub fn new(args: &'a Args, signals: &'a Signals) -> Self {
-        Self { args, options: args.options(), signals, has_gap: false }
+    pub fn new(args: &'a Args, inputs: &[PathBuf], signals: &'a Signals) -> Self {
+        let accesses = inputs.iter().filter_map(|input| Access::of(&open_regular(input)?).ok()?);
+        let joined = args.joins_inputs().then(|| Rights::of(accesses)).flatten();
+        Self { args, options: args.options(), signals, joined, has_gap: false }
     }
 
     pub fn pack(&mut self, path: &Path) -> Result<Status> {
@@ -40,7 +46,8 @@ impl<'a> Packer<'a> {
         let place = Place::of(target.as_deref(), args).map_err(in_output)?;
         let is_padded = is_padded(&place, args);
         let output =
-            Output::open(place, &source, args, &self.options, self.signals).map_err(in_output)?;
+            Output::open(place, &source, self.joined.as_ref(), args, &self.options, self.signals)
+                .map_err(in_output)?;
         if let dropped @ 1.. = output.dropped_tail() {
             let what = match (is_padded, args.force && args.append) {
                 (true, _) => "zeros after its finished end",
