@@ -87,10 +87,17 @@ fn several_patterns() {
         sandbox.ok(r"printf 'ab\nabcd\n^aaa' > some; : > none; echo > blank");
         sandbox.write("many", many.as_bytes());
     }
-    for patterns in
-        ["-e ab -e abc", "-e -b", "-f some -e sam", "-f none", "-f blank", "-f many", "-- -b"]
-    {
-        for flags in ["-ob", "-F -o", "-cv", "-c", "-L", "-x"] {
+    for patterns in [
+        "-e ab -e abc",
+        "-e a -e ABCD -e aBc -e A -e SAM -e samwiseR -e samwisE",
+        "-e -b",
+        "-f some -e sam",
+        "-f none",
+        "-f blank",
+        "-f many",
+        "-- -b",
+    ] {
+        for flags in ["-ob", "-F -o", "-oi", "-F -owi", "-cv", "-c", "-L", "-x"] {
             twins.agree_on(&format!("{flags} {patterns} a"));
         }
     }

@@ -141,6 +141,8 @@ fn disorder_is_told() {
         sandbox.fails(&format!("lzr-cat {range} {input}"), 1, "the range can't be trusted");
         sandbox.fails(&format!("lzr-grep -c . {range} {input}"), 2, ": not sorted: \"2026-12-20T");
     }
+    write(&stamped(&times[83_000..]).repeat(3));
+    sandbox.fails(&format!("lzr-cat {range} a"), 1, "the range can't be trusted");
     write(b"c\nb\x1b\na\n");
     for input in ["a", "< a"] {
         let message = r#"warning: not sorted: "b\u{1b}" at byte 2 follows "c" at byte 0"#;

@@ -20,6 +20,11 @@ pub fn literal(text: &[u8], charset: Charset) -> String {
     charset.symbols(text).iter().map(|symbol| symbol.escaped(charset)).collect()
 }
 
+/// Whether `pattern` has no operator.
+pub fn is_literal(pattern: &[u8]) -> bool {
+    !pattern.iter().any(|byte| br"\.[()*+?{|^$".contains(byte))
+}
+
 /// The translation of `pattern`, or what is wrong with it. Doubtful uses go to `warn`.
 pub fn translate(
     pattern: &[u8],

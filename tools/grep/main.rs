@@ -5,6 +5,7 @@
 
 mod args;
 mod bracket;
+mod caseless;
 #[path = "../common/mod.rs"]
 mod common;
 #[path = "../common/content/mod.rs"]

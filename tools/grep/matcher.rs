@@ -7,6 +7,7 @@ use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, MatchKind};
 
+use crate::caseless;
 use crate::common::{Failure, Result, say};
 use crate::ere::{self, Dialect};
 use crate::symbol::Charset;
@@ -155,6 +156,11 @@ fn translate(patterns: &[Vec<u8>], rules: &Rules, ignores_word_edges: bool) -> R
     };
     let any = match patterns {
         [] => "[a&&b]".into(),
+        _ if rules.ignores_case
+            && (rules.are_fixed || patterns.iter().all(|p| ere::is_literal(p))) =>
+        {
+            caseless::any_of(patterns, rules.charset)
+        }
         _ => patterns.iter().map(translate_one).collect::<Result<Vec<_>>>()?.join("|"),
     };
     Ok(match rules.extent {

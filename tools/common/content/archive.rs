@@ -10,8 +10,8 @@ use same_file::Handle;
 
 use crate::common::ending::Ending;
 
-/// The tools read in order, or bisect, and gain nothing from a larger cache.
-const CACHE: usize = 4 << 20;
+/// Room for a segment. The tools read in order, or bisect, and gain nothing from more.
+const CACHE: usize = 8 << 20;
 /// The address space in which one thread unpacks at full speed.
 const WORKING_ROOM: usize = 64 << 20;
 

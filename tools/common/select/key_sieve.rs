@@ -8,7 +8,7 @@ use lzr::State;
 use memchr::{memchr, memchr_iter};
 
 use super::keys::{KEY_REACH, Keys};
-use super::order::Order;
+use super::order::{FAR, Order, far_in};
 use super::sieve::{Pass, Sieve};
 use super::spans::OPEN;
 use crate::common::{Status, say};
@@ -89,7 +89,7 @@ impl<'a> KeySieve<'a> {
             // Damage that the range doesn't depend on is no reason to fail.
             probes.extend(self.sample(file, len * number / (SAMPLES + 1)).ok().flatten());
         }
-        probes.iter().for_each(|(&offset, key)| self.order.note(offset, key));
+        probes.iter().for_each(|(&offset, key)| self.order.note(offset, key, far_in(len)));
         self.order.report(self.name, self.keys.has_pattern());
         Ok(start.min(self.offset)..self.offset)
     }
@@ -140,7 +140,7 @@ impl<'a> KeySieve<'a> {
     fn judge(&mut self, offset: u64, line: &[u8], may_be_cut: bool) {
         let Some(key) = self.keys.of(offset, line) else { return };
         if !may_be_cut || !self.order.has_seen_a_key() {
-            self.order.note(offset, key);
+            self.order.note(offset, key, FAR);
         }
         if self.keys.is_past(key) {
             self.phase = Phase::Past;

@@ -4,7 +4,12 @@ use crate::common::{Status, say};
 
 /// Lines that are out of order by less than this blur only the edges of a range. Further apart,
 /// whole stretches of it may be missing.
-const FAR: u64 = 1 << 20;
+pub const FAR: u64 = 1 << 20;
+
+/// The same for content whose length is known. In a short file, far is nearer.
+pub fn far_in(len: u64) -> u64 {
+    (len / 32).clamp(4 << 10, FAR)
+}
 
 /// Watches the keys of some of a file's lines, in the order of the file.
 #[derive(Default)]
@@ -22,10 +27,10 @@ struct Fault {
 }
 
 impl Order {
-    pub fn note(&mut self, offset: u64, key: &[u8]) {
+    pub fn note(&mut self, offset: u64, key: &[u8], far: u64) {
         match &self.peak {
             Some((at, peak)) if key < peak.as_slice() => {
-                let is_far = offset.saturating_sub(*at) >= FAR;
+                let is_far = offset.saturating_sub(*at) >= far;
                 if self.fault.as_ref().is_none_or(|worst| is_far && !worst.is_far) {
                     let (peak, key) = (String::from_utf8_lossy(peak), String::from_utf8_lossy(key));
                     let text = format!("{key:?} at byte {offset} follows {peak:?} at byte {at}");
