@@ -17,7 +17,8 @@ fn chain(bound: u64, mut step: impl FnMut(u64) -> u8) -> impl FnMut(&mut Bencher
 
 fn operations(criterion: &mut Criterion) {
     let data = common::shapes::log(32 << 20);
-    for (name, options) in [("paper", WriteOptions::new())] {
+    for (name, options) in [("paper", WriteOptions::new()), ("copy", WriteOptions::new().level(6))]
+    {
         let packed = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&packed, common::pack(&options, &data)).unwrap();
         let file = Lz78File::open(&packed).unwrap();

@@ -29,6 +29,10 @@ pub trait Family {
     /// block's length, if that is given.
     fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()>;
 
+    /// Whether a sound payload has codewords, and looks like this family's. Salvage asks each
+    /// family in turn when the header is lost.
+    fn recognises(run: Run<'_>, len: Option<u64>) -> bool;
+
     /// The length of the content of `payload`, which is that of the segment's current block.
     fn measure<B: Blocks>(segment: &Segment<'_, B>, payload: &[Word]) -> Result<usize>;
 
@@ -48,9 +52,9 @@ pub trait Family {
         buf: &mut [u8],
     ) -> Result<usize>;
 
-    /// A part of a block that holds `goal` and whose line feeds are known without decoding, if
+    /// A part of a sealed block of `len` bytes that holds `goal` and whose line feeds are known without decoding, if
     /// the family keeps such counts.
-    fn stretch(_header: &Header, _payload: &[Word], _goal: Goal) -> Option<Stretch> {
+    fn stretch(_header: &Header, _payload: &[Word], _len: usize, _goal: Goal) -> Option<Stretch> {
         None
     }
 

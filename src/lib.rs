@@ -26,6 +26,7 @@
 //! ```
 
 mod container;
+mod copy;
 mod error;
 mod family;
 mod file;

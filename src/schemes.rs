@@ -8,9 +8,16 @@ macro_rules! with_family {
                 type $family = $crate::lz78::Lz78;
                 $body
             }
+            $crate::Scheme::Copy => {
+                type $family = $crate::copy::Copies;
+                $body
+            }
         }
     };
 }
 pub(crate) use with_family;
+
+/// A scheme of each family, with the one that is surest to know its own words first.
+pub const ONE_OF_EACH_FAMILY: [crate::Scheme; 2] = [crate::Scheme::Randomized, crate::Scheme::Copy];
 
 pub use crate::lz78::{deterministic_header, randomized_header};

@@ -31,7 +31,7 @@ pub const PERIODS: RangeInclusive<u8> = 2..=16;
 /// bytes, so a start position fits in a pointer's field.
 const DETERMINISTIC_BLOCK_WORDS: usize = POSITION_WORDS + 3 * 64;
 
-/// Which of the paper's two schemes a file uses.
+/// How a file's codewords work: one of the paper's two schemes, or the copy scheme.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scheme {
@@ -41,6 +41,10 @@ pub enum Scheme {
     /// Every codeword carries its position and a spanner pointer. Three times the size of plain
     /// LZ78, with O(log n) access in the worst case.
     Deterministic,
+    /// Codewords run on past the one they point to, and no byte is more than 15 hops from its text.
+    /// Logs take under half the space and reads are faster, but packing is slower, and release 0.1
+    /// can't read it. See [`WriteOptions::level`](crate::WriteOptions::level).
+    Copy = 3,
 }
 
 impl fmt::Display for Scheme {
@@ -48,6 +52,7 @@ impl fmt::Display for Scheme {
         f.pad(match self {
             Self::Randomized => "randomized",
             Self::Deterministic => "deterministic",
+            Self::Copy => "copy",
         })
     }
 }
@@ -125,6 +130,7 @@ impl Header {
         let (scheme, is_in_range) = match (layout >> 32) as u8 {
             0 => (Scheme::Randomized, has_epsilon && has_period && rate <= RATE_ONE),
             1 => (Scheme::Deterministic, has_period && (epsilon, rate, seed) == (0, RATE_ONE, 0)),
+            3 => (Scheme::Copy, has_epsilon && (period, rate) == (0, 0)),
             scheme => return Err(Error::unsupported(format!("scheme {scheme}"))),
         };
         Some(Self { period, special_rate: rate, ..Self::new(scheme, epsilon, seed) })

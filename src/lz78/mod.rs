@@ -25,7 +25,7 @@ use crate::container::blocks::{Block, Blocks};
 use crate::container::header::{EPSILON_ONE, Header, RATE_ONE, Scheme};
 use crate::container::segment::Segment;
 use crate::error::Result;
-use crate::family::{Family, Parser, Replayer, Rescuer, Wanted};
+use crate::family::{Family, Parser, Replayer, Rescuer, Run, Wanted};
 
 pub fn randomized_header(epsilon: u32, special_rate: Option<u32>, seed: u64) -> Header {
     let special_rate = special_rate.unwrap_or(epsilon * (RATE_ONE / EPSILON_ONE / 40));
@@ -46,6 +46,11 @@ impl Family for Lz78 {
 
     fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()> {
         scan::check_tags(words, len, start)
+    }
+
+    fn recognises(run: Run<'_>, len: Option<u64>) -> bool {
+        scan::check_tags(run.words, len, 0).is_ok()
+            && word::has_only_backward_pointers(run.words, run.index)
     }
 
     fn measure<B: Blocks>(segment: &Segment<'_, B>, payload: &[Word]) -> Result<usize> {

@@ -37,7 +37,7 @@ pub fn delimiter(
         Scheme::Deterministic => {
             Special { depth, link: start, ancestor: ancestor(depth, &mut path.clone()) }
         }
-        Scheme::Randomized => {
+        _ => {
             let is_special = |&node: &Node| node == ROOT || Special::find(segment, node).is_some();
             let link = path.clone().find(is_special).unwrap_or(ROOT);
             let mut specials = std::iter::successors(Some(link), |&node| {

@@ -28,7 +28,7 @@ fn narrow<B: Blocks>(
     let header = &blocks.outline().header;
     let stretch = match block.position.kind {
         Kind::Coded { .. } => {
-            with_family!(header.scheme, F => F::stretch(header, block.payload(), goal))
+            with_family!(header.scheme, F => F::stretch(header, block.payload(), block.len, goal))
         }
         Kind::Stored { .. } => None,
     };

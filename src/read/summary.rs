@@ -15,11 +15,11 @@ pub struct Summary {
     pub version: u16,
     /// The scheme.
     pub scheme: Scheme,
-    /// ε, in the randomized scheme.
+    /// ε, unless the scheme is the deterministic one.
     pub epsilon: Option<f64>,
-    /// The probability that a codeword is special.
+    /// The probability that a codeword is special. It is 0 in the copy scheme.
     pub special_rate: f64,
-    /// The seed, in the randomized scheme.
+    /// The seed, unless the scheme is the deterministic one.
     pub seed: Option<u64>,
     /// The length of the committed content.
     pub len: u64,
@@ -40,7 +40,7 @@ pub struct Summary {
 
 pub fn summarize<B: Blocks>(blocks: &B) -> Result<Summary> {
     let outline @ Outline { header, end, .. } = blocks.outline();
-    let is_randomized = header.scheme != Scheme::Deterministic;
+    let has_coins = header.scheme != Scheme::Deterministic;
     let lines = match outline.check_end().and_then(|()| line_count(blocks)) {
         Err(error) if error.is_damage() => None,
         lines => Some(lines?),
@@ -48,9 +48,9 @@ pub fn summarize<B: Blocks>(blocks: &B) -> Result<Summary> {
     Ok(Summary {
         version: VERSION,
         scheme: header.scheme,
-        epsilon: is_randomized.then(|| f64::from(header.epsilon) / f64::from(EPSILON_ONE)),
+        epsilon: has_coins.then(|| f64::from(header.epsilon) / f64::from(EPSILON_ONE)),
         special_rate: f64::from(header.special_rate) / f64::from(RATE_ONE),
-        seed: is_randomized.then_some(header.seed),
+        seed: has_coins.then_some(header.seed),
         len: outline.len,
         lines,
         file_len: end.file_len,

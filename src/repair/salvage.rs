@@ -9,12 +9,12 @@ use crate::container::end::State;
 use crate::container::flaw::{Flaw, find_flaw, valid_words};
 use crate::container::header::{HEADER_BYTES, Header};
 use crate::container::position::{Kind, POSITION_WORDS, Position};
-use crate::container::tag::{bad_tag, is_reserved, tag};
+use crate::container::tag::{COMMIT, PADDING, bad_tag, is_reserved, tag};
 use crate::container::window::Window;
 use crate::container::{Word, as_words, check};
 use crate::error::{ErrorKind, Result};
 use crate::family::{Family, Rescuer, Run};
-use crate::schemes::with_family;
+use crate::schemes::{ONE_OF_EACH_FAMILY, with_family};
 
 /// A stretch of the content, as [`salvage`] finds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,10 +99,8 @@ fn salvage_member(
         Err(error) => (resync::find_first(window)?.ok_or(error)?, true),
     };
 
-    let mut dictionary = Dictionary {
-        rescuer: with_family!(header.scheme, F => F::rescuer(&header)),
-        first_block: 0,
-    };
+    let rescuer = (!is_damaged).then(|| with_family!(header.scheme, F => F::rescuer(&header)));
+    let mut dictionary = Dictionary { rescuer, first_block: 0 };
     let mut has_next = false;
     let (mut committed, mut is_finished, mut flaw) = (header.block_start(0), false, None);
     // How long the content is known to be.
@@ -170,8 +168,31 @@ fn salvage_member(
 
 /// What is left of the current segment.
 struct Dictionary {
-    rescuer: Box<dyn Rescuer>,
+    /// If the header is lost, there is none until a block shows the file's family.
+    rescuer: Option<Box<dyn Rescuer>>,
     first_block: u64,
+}
+
+impl Dictionary {
+    /// What decodes `run`, which is in the segment that begins with `first_block`.
+    fn rescuer(
+        &mut self,
+        header: &Header,
+        first_block: u64,
+        run: Run<'_>,
+        len: Option<usize>,
+    ) -> Option<&mut Box<dyn Rescuer>> {
+        if self.rescuer.is_none() {
+            self.rescuer = ONE_OF_EACH_FAMILY.into_iter().find_map(|scheme| {
+                with_family!(scheme, F => F::recognises(run, len.map(|len| len as u64)).then(|| F::rescuer(header)))
+            });
+        }
+        let rescuer = self.rescuer.as_mut()?;
+        if std::mem::replace(&mut self.first_block, first_block) != first_block {
+            rescuer.restart();
+        }
+        Some(rescuer)
+    }
 }
 
 /// Reports what is intact of a block whose `words` pass their checksum. Returns the block's
@@ -196,18 +217,19 @@ fn read_block(
     let mut put = |at: usize, bytes: &[u8]| content.put(position.offset + at as u64, bytes);
     Ok(match position.kind {
         Kind::Coded { since } => {
-            if std::mem::replace(&mut dictionary.first_block, block - since as u64)
-                != block - since as u64
-            {
-                dictionary.rescuer.restart();
-            }
             let index = since * header.block_words + POSITION_WORDS;
             let run = Run {
                 words: payload,
                 index,
                 file_index: header.block_start(block) + POSITION_WORDS as u64,
             };
-            dictionary.rescuer.rescue(run, position.offset, len, &mut put)?
+            match dictionary.rescuer(header, block - since as u64, run, len) {
+                Some(rescuer) => rescuer.rescue(run, position.offset, len, &mut put)?,
+                None => len.or(payload
+                    .iter()
+                    .all(|word| matches!(tag(word.get()), PADDING | COMMIT))
+                    .then_some(0)),
+            }
         }
         Kind::Stored { len: stored } => {
             put(

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::schemes::{deterministic_header, randomized_header};
 
 const DEFAULT_EPSILON: u32 = EPSILON_ONE / 4;
+const DEFAULT_LEVEL: u32 = 6;
 
 /// Options for an [`Lz78Writer`](crate::Lz78Writer).
 ///
@@ -27,6 +28,7 @@ pub struct WriteOptions {
     epsilon: Option<f64>,
     special_rate: Option<f64>,
     seed: Option<u64>,
+    level: Option<u32>,
     pub(crate) no_store: bool,
     pub(crate) threads: usize,
     pub(crate) force: bool,
@@ -39,9 +41,25 @@ impl WriteOptions {
     }
 
     /// Chooses the scheme. The deterministic one takes no ε, special rate or seed, and never
-    /// stores.
+    /// stores. The copy scheme takes no special rate, and means [level](Self::level) 6 unless
+    /// another is set.
     pub fn scheme(self, scheme: Scheme) -> Self {
         Self { scheme: Some(scheme), ..self }
+    }
+
+    /// Chooses the [copy scheme](Scheme::Copy), and how hard the writer looks for copies: from 1,
+    /// the fastest, to 9, the smallest. Readers needn't know it, and an append may use another.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut writer = lzr::WriteOptions::new().level(6).writer(Vec::new())?;
+    /// writer.write_all(&b"GET /index.html 200\n".repeat(1000))?;
+    /// assert!(writer.finish()?.len() < 200);
+    /// # Ok::<(), lzr::Error>(())
+    /// ```
+    pub fn level(self, level: u32) -> Self {
+        Self { level: Some(level), ..self }
     }
 
     /// Sets ε, from 0.01 to 1, rounded to six decimals. A larger ε gives faster reads and a
@@ -55,12 +73,12 @@ impl WriteOptions {
         Self { special_rate: Some(rate), ..self }
     }
 
-    /// Seeds the generator that picks the special codewords.
+    /// Seeds the generator that picks the special codewords, or the matches that become text.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Whether a segment that LZ78 would expand is stored as it is. On by default.
+    /// Whether a segment that coding would expand is stored as it is. On by default.
     pub fn store(self, store: bool) -> Self {
         Self { no_store: !store, ..self }
     }
@@ -80,23 +98,41 @@ impl WriteOptions {
     /// The header of a new file.
     pub(crate) fn header(&self) -> Result<Header> {
         let (epsilon, rate) = self.fixed_point()?;
-        if self.scheme != Some(Scheme::Deterministic) {
-            let epsilon = epsilon.unwrap_or(DEFAULT_EPSILON);
-            Ok(randomized_header(epsilon, rate, self.seed.unwrap_or(0)))
-        } else if epsilon.is_none() && rate.is_none() && self.seed.is_none() {
-            Ok(deterministic_header())
-        } else {
-            Err(Error::bad_options(
-                "the deterministic scheme takes no epsilon, special rate or seed",
-            ))
-        }
+        let has_coins = epsilon.is_some() || rate.is_some() || self.seed.is_some();
+        let (epsilon, seed) = (epsilon.unwrap_or(DEFAULT_EPSILON), self.seed.unwrap_or(0));
+        let implied = if self.level.is_some() { Scheme::Copy } else { Scheme::Randomized };
+        let fault = match (self.scheme.unwrap_or(implied), self.level) {
+            (_, Some(level @ (0 | 10..))) => format!("the level must be from 1 to 9, not {level}"),
+            (Scheme::Copy, _) if rate.is_some() => "the copy scheme takes no special rate".into(),
+            (Scheme::Copy, _) => return Ok(Header::new(Scheme::Copy, epsilon, seed)),
+            (scheme, Some(_)) => {
+                format!("a level selects the copy scheme, and can't go with the {scheme} one")
+            }
+            (Scheme::Randomized, None) => return Ok(randomized_header(epsilon, rate, seed)),
+            (Scheme::Deterministic, None) if has_coins => {
+                "the deterministic scheme takes no epsilon, special rate or seed".into()
+            }
+            (Scheme::Deterministic, None) => return Ok(deterministic_header()),
+        };
+        Err(Error::bad_options(fault))
+    }
+
+    pub(crate) fn effort(&self) -> u32 {
+        self.level.unwrap_or(DEFAULT_LEVEL)
     }
 
     /// Refuses any option that was set and differs from the header of the file to append to.
     pub(crate) fn agree_with(&self, file: &Header) -> Result<()> {
         let (epsilon, rate) = self.fixed_point()?;
+        if self.level.is_some() && file.scheme != Scheme::Copy {
+            return Err(Error::bad_options(format!(
+                "a level needs the copy scheme, but the file has the {} scheme, which an append can't change; append without a level, or start a new file",
+                file.scheme
+            )));
+        }
         let theirs = if self.scheme.is_some_and(|scheme| scheme != file.scheme)
             || file.scheme == Scheme::Deterministic && (epsilon.is_some() || self.seed.is_some())
+            || file.scheme == Scheme::Copy && rate.is_some()
         {
             format!("the {} scheme", file.scheme)
         } else if epsilon.is_some_and(|epsilon| epsilon != file.epsilon) {

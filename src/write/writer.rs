@@ -144,7 +144,7 @@ impl<W: Write> Lz78Writer<W> {
         let may_store = !options.no_store && header.can_store();
         let stream = Stream {
             sink: Sink::new(out, header),
-            encoder: Encoder::new(Settings { header, level: 0, may_store })?,
+            encoder: Encoder::new(Settings { header, level: options.effort(), may_store })?,
             pool: None,
             threads: options.threads,
             len: 0,

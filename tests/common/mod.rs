@@ -22,13 +22,23 @@ pub fn coded(epsilon: f64) -> WriteOptions {
     WriteOptions::new().epsilon(epsilon).store(false)
 }
 
+/// The same in the copy scheme.
+pub fn copying(epsilon: f64) -> WriteOptions {
+    coded(epsilon).level(6)
+}
+
+/// `coded` in each family.
+pub fn coded_families(epsilon: f64) -> [WriteOptions; 2] {
+    [coded(epsilon), copying(epsilon)]
+}
+
 pub fn deterministic() -> WriteOptions {
     WriteOptions::new().scheme(lzr::Scheme::Deterministic)
 }
 
 /// The default options of each family of codewords.
 pub fn families() -> impl Iterator<Item = WriteOptions> {
-    [WriteOptions::new()].into_iter()
+    [WriteOptions::new(), WriteOptions::new().level(6)].into_iter()
 }
 
 pub fn pack(options: &WriteOptions, data: &[u8]) -> Vec<u8> {

@@ -112,3 +112,46 @@ pub fn mixed(len: usize) -> Vec<u8> {
     };
     joined(len, std::iter::repeat_with(next))
 }
+
+/// A Fibonacci string, in which every part copies the two before it.
+pub fn fibonacci(len: usize) -> Vec<u8> {
+    let (mut data, mut earlier) = (b"x\n".to_vec(), 1);
+    while data.len() < len {
+        let now = data.len();
+        data.extend_from_within(..earlier);
+        earlier = now;
+    }
+    data.truncate(len);
+    data
+}
+
+/// One line again and again, where each differs from the last in one more byte.
+pub fn drifting(len: usize) -> Vec<u8> {
+    let (mut rng, mut line) = (rng(5), text(400));
+    let next = || {
+        line[rng.random_range(0..400)] = rng.random_range(b'a'..=b'z');
+        line.clone()
+    };
+    joined(len, std::iter::repeat_with(next))
+}
+
+/// Runs of every length in each alphabet that the copy scheme packs.
+pub fn alphabets(len: usize) -> Vec<u8> {
+    let all: [&[u8]; 6] = [
+        b"ACGT",
+        b"acgt",
+        b"0123456789 ,-./:",
+        b"0123456789abcdef",
+        b"0123456789ABCDEF",
+        b"\0\x7f\x80\xffz",
+    ];
+    let mut rng = rng(6);
+    let next = || {
+        let letters = all[rng.random_range(0..all.len())];
+        (0..rng.random_range(0..40))
+            .map(|_| letters[rng.random_range(0..letters.len())])
+            .chain([b'\n'])
+            .collect()
+    };
+    joined(len, std::iter::repeat_with(next))
+}

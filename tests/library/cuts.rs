@@ -6,7 +6,7 @@ use lzr::{Lz78Reader, Lz78Writer, State, WriteOptions};
 use rand::Rng;
 
 use crate::append::{append, assert_holds};
-use crate::common::{class, coded, content, decode, deterministic, rng, shapes};
+use crate::common::{class, coded, content, copying, decode, deterministic, rng, shapes};
 
 /// A file of several blocks, its content, and the lengths of both at each commit.
 struct History {
@@ -36,6 +36,13 @@ fn check_every_cut(tail: impl Fn(usize) -> Vec<u8>) {
     let histories = [
         history(&WriteOptions::new().epsilon(1.0), &shapes::random(700), &shapes::text(400), 37),
         history(&coded(1.0).special_rate(0.1), &shapes::path(9000), &shapes::text(150), 50),
+        history(
+            &WriteOptions::new().level(6).epsilon(1.0),
+            &shapes::random(300),
+            &shapes::log(900),
+            137,
+        ),
+        history(&copying(1.0), &shapes::fibonacci(9000), &shapes::text(300), 50),
         history(&deterministic(), b"first", &shapes::text(280), 90),
     ];
     let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();

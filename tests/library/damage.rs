@@ -2,7 +2,10 @@
 
 use lzr::{Lz78Reader, Salvaged, State, WriteOptions};
 
-use crate::common::{class, coded, decode, deterministic, lines, pack, pack_flushing, shapes};
+use crate::common::{
+    class, coded, coded_families, copying, decode, deterministic, lines, pack, pack_flushing,
+    shapes,
+};
 
 /// Salvages `file`, checks what comes out against `data`, and returns which bytes did.
 fn salvage(file: &[u8], data: &[u8]) -> (Vec<bool>, lzr::Result<State>) {
@@ -75,6 +78,8 @@ fn samples() -> Vec<(Vec<u8>, Vec<u8>)> {
         (WriteOptions::new().epsilon(1.0), shapes::random(900), false),
         (WriteOptions::new(), shapes::random(100), false),
         (deterministic(), shapes::text(330), false),
+        (copying(1.0), shapes::log(1500), true),
+        (copying(1.0), [shapes::fibonacci(5000), shapes::drifting(1500)].concat(), false),
     ];
     cases
         .into_iter()
@@ -95,9 +100,11 @@ fn each_bit_flipped() {
 
 #[test]
 fn each_two_blocks_swapped() {
-    for (options, data) in
-        [(coded(1.0), shapes::text(2000)), (WriteOptions::new().epsilon(1.0), shapes::random(3000))]
-    {
+    for (options, data) in [
+        (coded(1.0), shapes::text(2000)),
+        (copying(1.0), shapes::text(3000)),
+        (WriteOptions::new().epsilon(1.0), shapes::random(3000)),
+    ] {
         let sound = pack(&options, &data);
         let blocks = (sound.len() - 40) / 320;
         assert!(blocks > 6);
@@ -218,20 +225,24 @@ fn a_bad_position_codeword_hides_no_other_segment() {
 
 #[test]
 fn salvage_recovers_every_phrase_that_can_be() {
-    let data = shapes::text(200_000);
-    let mut file = pack(&coded(0.25), &data);
-    let middle = file.len() / 2;
-    file[middle..middle + 4096].fill(0);
-    let (is_intact, state) = salvage(&file, &data);
-    assert_eq!(state.unwrap(), State::Damaged);
-    // Whatever a checked read can give, salvage gives too.
-    let reader = Lz78Reader::from_bytes(&file).unwrap();
-    assert!(
+    for options in coded_families(0.25) {
+        let data = shapes::text(200_000);
+        let mut file = pack(&options, &data);
+        let middle = file.len() / 2;
+        file[middle..middle + 4096].fill(0);
+        let (is_intact, state) = salvage(&file, &data);
+        assert_eq!(state.unwrap(), State::Damaged);
+        // Whatever a checked read can give, salvage gives too.
+        let reader = Lz78Reader::from_bytes(&file).unwrap();
+        assert!(
         (0..data.len())
             .step_by(7)
             .all(|offset| is_intact[offset] || reader.read_at(offset as u64, &mut [0]).is_err())
     );
-    assert!(is_intact[data.len() / 2..].iter().filter(|&&intact| intact).count() > data.len() / 3);
+        assert!(
+            is_intact[data.len() / 2..].iter().filter(|&&intact| intact).count() > data.len() / 3
+        );
+    }
 }
 
 #[test]
@@ -268,14 +279,16 @@ fn inserted_or_deleted_bytes_are_damage_and_salvage_gets_past_them() {
 
 #[test]
 fn reading_ahead_fails_nothing_before_the_damage() {
-    let data = shapes::text(200_000);
-    let mut file = pack(&coded(0.25), &data);
-    file[40 + 60 * 1280 + 100] ^= 1;
-    let reader = Lz78Reader::from_bytes(file).unwrap();
-    let intact = (0..).find(|&offset| reader.get(offset).is_err()).unwrap() as usize;
-    let mut read = Vec::new();
-    assert!(std::io::Read::read_to_end(&mut reader.cursor(), &mut read).is_err());
-    assert!(read == data[..intact]);
-    let lines = lines(&data[..intact]);
-    assert_eq!(reader.line(lines.len() as u64 - 2).unwrap(), lines[lines.len() - 2]);
+    for options in coded_families(0.25) {
+        let data = shapes::text(200_000);
+        let mut file = pack(&options, &data);
+        file[40 + 60 * 1280 + 100] ^= 1;
+        let reader = Lz78Reader::from_bytes(file).unwrap();
+        let intact = (0..).find(|&offset| reader.get(offset).is_err()).unwrap() as usize;
+        let mut read = Vec::new();
+        assert!(std::io::Read::read_to_end(&mut reader.cursor(), &mut read).is_err());
+        assert!(read == data[..intact]);
+        let lines = lines(&data[..intact]);
+        assert_eq!(reader.line(lines.len() as u64 - 2).unwrap(), lines[lines.len() - 2]);
+    }
 }

@@ -5,7 +5,7 @@ use lzr::{Lz78Reader, WriteOptions};
 use rand::RngExt;
 
 use crate::common::{
-    class, coded, deterministic, hostile, pack, pack_flushing, rng, shapes, words,
+    class, coded, copying, deterministic, hostile, pack, pack_flushing, rng, shapes, words,
 };
 
 #[test]
@@ -16,6 +16,8 @@ fn any_field_of_any_word() {
         pack(&coded(1.0), &shapes::comb(200_000)),
         pack(&deterministic(), &shapes::path(15_000)),
         pack(&WriteOptions::new().epsilon(1.0), &shapes::random(1000)),
+        pack_flushing(&copying(1.0), shapes::log(4000).chunks(200), true),
+        pack(&copying(1.0), &[shapes::fibonacci(9000), shapes::drifting(9000)].concat()),
     ];
     // The lowest bit and the width of each field that some kind of word has.
     let fields = [
@@ -29,10 +31,15 @@ fn any_field_of_any_word() {
         (32, 24),
         (0, 48),
         (0, 64),
+        (24, 8),
+        (4, 20),
+        (42, 14),
+        (28, 14),
+        (50, 6),
     ];
     let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     let (mut rng, mut refused) = (rng(9), 0);
-    for case in 0..2500 {
+    for case in 0..3500 {
         let file = words::forge(&sound[case % sound.len()], |words| {
             for _ in 0..rng.random_range(1..4) {
                 let (index, (low, width)) =
@@ -58,7 +65,7 @@ fn any_field_of_any_word() {
         refused +=
             usize::from(Lz78Reader::from_bytes(&file).and_then(|reader| reader.verify()).is_err());
     }
-    assert!(refused > 2000, "{refused}");
+    assert!(refused > 2800, "{refused}");
 }
 
 /// A whole segment that is one chain of long pairs would be half a terabyte of content.

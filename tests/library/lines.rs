@@ -2,7 +2,10 @@
 
 use lzr::{ErrorKind, Lz78Reader, WriteOptions};
 
-use crate::common::{class, coded, deterministic, lines, pack, pack_flushing, shapes};
+use crate::common::{
+    class, coded, coded_families, copying, deterministic, families, lines, pack, pack_flushing,
+    shapes,
+};
 
 fn check(file: &[u8], data: &[u8]) {
     let (reader, lines) = (Lz78Reader::from_bytes(file).unwrap(), lines(data));
@@ -48,7 +51,7 @@ fn bytes_are_never_altered() {
         b"\xef\xbb\xbfa\n\0\n\0",
         &utf16,
     ] {
-        for options in [WriteOptions::new(), coded(1.0), deterministic()] {
+        for options in [WriteOptions::new(), coded(1.0), deterministic(), copying(1.0)] {
             check(&pack(&options, data), data);
         }
     }
@@ -63,27 +66,40 @@ fn lines_across_blocks_and_segments() {
         [shapes::random(4 << 20), shapes::log(1 << 20)].concat(),
     ];
     for data in inputs {
-        for options in [WriteOptions::new(), coded(1.0), coded(0.01), deterministic()] {
+        for options in [
+            WriteOptions::new(),
+            coded(1.0),
+            coded(0.01),
+            deterministic(),
+            WriteOptions::new().level(1),
+            copying(1.0),
+            copying(0.01),
+            copying(0.49),
+        ] {
             check(&pack(&options, &data), &data);
         }
-        check(&pack_flushing(&coded(0.5), data.chunks(333), true), &data);
+        for options in coded_families(0.5) {
+            check(&pack_flushing(&options, data.chunks(333), true), &data);
+        }
     }
 }
 
 #[test]
 fn a_line_of_100_mb() {
     let data = [&b"first\n"[..], &b"long ".repeat(20_000_000), b"\nlast"].concat();
-    check(&pack(&WriteOptions::new(), &data), &data);
+    families().for_each(|options| check(&pack(&options, &data), &data));
 }
 
 /// A scan would run into the damage.
 #[test]
 fn a_line_needs_only_its_own_segment() {
-    let data = [shapes::random(7 << 20), shapes::text(1 << 20)].concat();
-    let (mut file, lines) = (pack(&WriteOptions::new(), &data), lines(&data));
-    file[1000..4 << 20].fill(0xAA);
-    let reader = Lz78Reader::from_bytes(file).unwrap();
-    assert_eq!(reader.line_count().unwrap(), lines.len() as u64);
-    assert_eq!(reader.line(lines.len() as u64 - 5000).unwrap(), lines[lines.len() - 5000]);
-    assert_eq!(class(&reader.line(50)), "damaged");
+    for options in families() {
+        let data = [shapes::random(7 << 20), shapes::text(1 << 20)].concat();
+        let (mut file, lines) = (pack(&options, &data), lines(&data));
+        file[1000..4 << 20].fill(0xAA);
+        let reader = Lz78Reader::from_bytes(file).unwrap();
+        assert_eq!(reader.line_count().unwrap(), lines.len() as u64);
+        assert_eq!(reader.line(lines.len() as u64 - 5000).unwrap(), lines[lines.len() - 5000]);
+        assert_eq!(class(&reader.line(50)), "damaged");
+    }
 }

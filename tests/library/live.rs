@@ -6,54 +6,58 @@ use std::io::{Read, Write};
 use lzr::{Decoder, Lz78File, Lz78Writer, State, WriteOptions};
 
 use crate::append::append;
-use crate::common::{class, coded, content, lines, pack, shapes};
+use crate::common::{class, coded, coded_families, content, lines, pack, shapes};
 
 #[test]
 fn refresh_takes_in_each_commit() {
-    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
-    // Enough to outgrow the first map and the first bitmap.
-    let data = [shapes::mixed(300_000), shapes::random(9 << 20)].concat();
-    let mut writer = coded(1.0).create(&path).unwrap();
-    let mut file = Lz78File::open(&path).unwrap();
-    let mut done = 0;
-    for piece in data[..300_000].chunks(777).chain(data[300_000..].chunks(1 << 20)) {
-        writer.write_all(piece).unwrap();
-        writer.flush().unwrap();
-        assert_eq!(file.len(), done as u64);
-        assert_eq!(file.refresh().unwrap(), piece.len() as u64);
-        let mut buf = vec![0; piece.len() + 1];
-        assert_eq!(file.read_at(done as u64, &mut buf).unwrap(), piece.len());
-        assert!(buf.starts_with(piece));
-        assert_eq!((file.state(), file.has_writer().unwrap()), (State::Unfinished, true));
-        done += piece.len();
+    for options in coded_families(1.0) {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        // Enough to outgrow the first map and the first bitmap.
+        let data = [shapes::mixed(300_000), shapes::random(9 << 20)].concat();
+        let mut writer = options.create(&path).unwrap();
+        let mut file = Lz78File::open(&path).unwrap();
+        let mut done = 0;
+        for piece in data[..300_000].chunks(777).chain(data[300_000..].chunks(1 << 20)) {
+            writer.write_all(piece).unwrap();
+            writer.flush().unwrap();
+            assert_eq!(file.len(), done as u64);
+            assert_eq!(file.refresh().unwrap(), piece.len() as u64);
+            let mut buf = vec![0; piece.len() + 1];
+            assert_eq!(file.read_at(done as u64, &mut buf).unwrap(), piece.len());
+            assert!(buf.starts_with(piece));
+            assert_eq!((file.state(), file.has_writer().unwrap()), (State::Unfinished, true));
+            done += piece.len();
+        }
+        writer.sync().unwrap();
+        let _still_open = writer.finish().unwrap();
+        assert_eq!(
+            (file.refresh().unwrap(), file.state(), file.has_writer().unwrap()),
+            (0, State::Finished, false)
+        );
+        assert!(content(&file) == data);
+        assert_eq!(file.line_count().unwrap(), lines(&data).len() as u64);
     }
-    writer.sync().unwrap();
-    let _still_open = writer.finish().unwrap();
-    assert_eq!(
-        (file.refresh().unwrap(), file.state(), file.has_writer().unwrap()),
-        (0, State::Finished, false)
-    );
-    assert!(content(&file) == data);
-    assert_eq!(file.line_count().unwrap(), lines(&data).len() as u64);
 }
 
 /// The last block was checked when it was shorter. Its new words must be checked too.
 #[test]
 fn a_block_that_has_grown_is_checked_again() {
-    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
-    let data = shapes::text(5000);
-    let mut writer = coded(1.0).create(&path).unwrap();
-    writer.write_all(&data[..10]).and_then(|()| writer.flush()).unwrap();
-    let mut file = Lz78File::open(&path).unwrap();
-    assert_eq!(file.get(9).unwrap(), data[9]);
-    writer.write_all(&data[10..]).unwrap();
-    writer.finish().unwrap();
+    for options in coded_families(1.0) {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        let data = shapes::text(5000);
+        let mut writer = options.create(&path).unwrap();
+        writer.write_all(&data[..10]).and_then(|()| writer.flush()).unwrap();
+        let mut file = Lz78File::open(&path).unwrap();
+        assert_eq!(file.get(9).unwrap(), data[9]);
+        writer.write_all(&data[10..]).unwrap();
+        writer.finish().unwrap();
 
-    let mut bytes = std::fs::read(&path).unwrap();
-    bytes[8 * 30] ^= 1;
-    OpenOptions::new().write(true).open(&path).unwrap().write_all(&bytes).unwrap();
-    file.refresh().unwrap();
-    assert_eq!(class(&file.get(40)), "damaged");
+        let mut bytes = std::fs::read(&path).unwrap();
+        bytes[8 * 30] ^= 1;
+        OpenOptions::new().write(true).open(&path).unwrap().write_all(&bytes).unwrap();
+        file.refresh().unwrap();
+        assert_eq!(class(&file.get(40)), "damaged");
+    }
 }
 
 #[test]
@@ -72,23 +76,25 @@ fn a_second_writer_is_refused() {
 
 #[test]
 fn recovery_and_replacement_leave_a_live_reader_alone() {
-    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
-    let data = shapes::text(200_000);
-    let packed = pack(&coded(0.25), &data);
-    std::fs::write(&path, [&packed[..50_001], &[0; 100_000]].concat()).unwrap();
-    let mut file = Lz78File::open(&path).unwrap();
-    let kept = &data[..file.len() as usize];
+    for options in coded_families(0.25) {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        let data = shapes::text(200_000);
+        let packed = pack(&options, &data);
+        std::fs::write(&path, [&packed[..50_001], &[0; 100_000]].concat()).unwrap();
+        let mut file = Lz78File::open(&path).unwrap();
+        let kept = &data[..file.len() as usize];
 
-    let mut writer = Lz78Writer::append(&path).unwrap();
-    assert!(writer.dropped_tail() > 100_000);
-    assert_eq!((file.refresh().unwrap(), content(&file)), (0, kept.to_vec()));
-    writer.write_all(b"recovered").unwrap();
-    writer.finish().unwrap();
-    file.refresh().unwrap();
+        let mut writer = Lz78Writer::append(&path).unwrap();
+        assert!(writer.dropped_tail() > 100_000);
+        assert_eq!((file.refresh().unwrap(), content(&file)), (0, kept.to_vec()));
+        writer.write_all(b"recovered").unwrap();
+        writer.finish().unwrap();
+        file.refresh().unwrap();
 
-    Lz78Writer::create(&path).unwrap().finish().unwrap();
-    assert!(Lz78File::open(&path).unwrap().is_empty());
-    assert!(content(&file) == [kept, b"recovered"].concat());
+        Lz78Writer::create(&path).unwrap().finish().unwrap();
+        assert!(Lz78File::open(&path).unwrap().is_empty());
+        assert!(content(&file) == [kept, b"recovered"].concat());
+    }
 }
 
 #[test]
@@ -104,41 +110,45 @@ fn refresh_notices_a_shortened_or_overwritten_file() {
 
 #[test]
 fn the_decoder_reads_each_commit_from_a_pipe_without_waiting_for_more() {
-    let (input, output) = std::io::pipe().unwrap();
-    let mut writer = coded(1.0).writer(output).unwrap();
-    writer.flush().unwrap();
-    let mut decoder = Decoder::new(input).unwrap();
-    for line in lines(&shapes::log(50_000)) {
-        writer.write_all(line).and_then(|()| writer.flush()).unwrap();
-        let mut buf = vec![0; line.len()];
-        decoder.read_exact(&mut buf).unwrap();
-        assert_eq!(buf, line);
+    for options in coded_families(1.0) {
+        let (input, output) = std::io::pipe().unwrap();
+        let mut writer = options.writer(output).unwrap();
+        writer.flush().unwrap();
+        let mut decoder = Decoder::new(input).unwrap();
+        for line in lines(&shapes::log(50_000)) {
+            writer.write_all(line).and_then(|()| writer.flush()).unwrap();
+            let mut buf = vec![0; line.len()];
+            decoder.read_exact(&mut buf).unwrap();
+            assert_eq!(buf, line);
+        }
+        drop(writer.finish().unwrap());
+        assert_eq!(decoder.read(&mut [0]).unwrap(), 0);
     }
-    drop(writer.finish().unwrap());
-    assert_eq!(decoder.read(&mut [0]).unwrap(), 0);
 }
 
 #[test]
 fn the_decoder_goes_on_when_a_copy_grows() {
-    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
-    let data = shapes::text(30_000);
-    let packed = pack(&coded(1.0), &data);
-    let mut copy = File::create(&path).unwrap();
-    copy.write_all(&packed[..40]).unwrap();
-    let (mut decoder, mut mapped) =
-        (Decoder::new(File::open(&path).unwrap()).unwrap(), Lz78File::open(&path).unwrap());
-    let mut decoded = Vec::new();
-    for piece in packed[40..].chunks(101) {
-        assert_eq!(
-            decoder.read_to_end(&mut decoded).unwrap_err().kind(),
-            std::io::ErrorKind::UnexpectedEof
-        );
-        mapped.refresh().unwrap();
-        assert_eq!(mapped.len(), decoded.len() as u64);
-        copy.write_all(piece).unwrap();
+    for options in coded_families(1.0) {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        let data = shapes::text(30_000);
+        let packed = pack(&options, &data);
+        let mut copy = File::create(&path).unwrap();
+        copy.write_all(&packed[..40]).unwrap();
+        let (mut decoder, mut mapped) =
+            (Decoder::new(File::open(&path).unwrap()).unwrap(), Lz78File::open(&path).unwrap());
+        let mut decoded = Vec::new();
+        for piece in packed[40..].chunks(101) {
+            assert_eq!(
+                decoder.read_to_end(&mut decoded).unwrap_err().kind(),
+                std::io::ErrorKind::UnexpectedEof
+            );
+            mapped.refresh().unwrap();
+            assert_eq!(mapped.len(), decoded.len() as u64);
+            copy.write_all(piece).unwrap();
+        }
+        decoder.read_to_end(&mut decoded).unwrap();
+        assert_eq!(decoded, data);
     }
-    decoder.read_to_end(&mut decoded).unwrap();
-    assert_eq!(decoded, data);
 }
 
 #[test]

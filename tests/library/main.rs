@@ -4,6 +4,7 @@ mod append;
 mod bisect;
 #[path = "../common/mod.rs"]
 mod common;
+mod copies;
 mod cuts;
 mod damage;
 mod forged;

@@ -7,7 +7,10 @@ use lzr::{Cursor, ErrorKind, Lz78File, Lz78Reader, ReadOptions, State, WriteOpti
 use rand::RngExt;
 
 use crate::common::hostile::Trickle;
-use crate::common::{class, coded, decode, deterministic, pack, pack_flushing, rng, shapes, words};
+use crate::common::{
+    class, coded, coded_families, copying, decode, deterministic, families, pack, pack_flushing,
+    rng, shapes, words,
+};
 
 /// Reads at random, and on both sides of block boundaries and of every segment boundary.
 fn check(file: &[u8], data: &[u8]) {
@@ -71,11 +74,19 @@ fn check_reader(reader: &Lz78Reader<impl lzr::Storage>, data: &[u8], offsets: &[
 #[test]
 fn any_shape_epsilon_and_flushes() {
     let mut rng = rng(7);
-    for case in 0..160 {
-        let shape = if case % 7 == 6 { shapes::mixed } else { shapes::ALL[case % 7].1 };
+    let more = [shapes::mixed, shapes::log, shapes::fibonacci, shapes::drifting, shapes::alphabets];
+    for case in 0..300 {
+        let shape = match case {
+            ..160 if case % 7 == 6 => shapes::mixed,
+            ..160 => shapes::ALL[case % 7].1,
+            _ => shapes::ALL.get(case % 11).map_or_else(|| more[case % 11 - 6], |shape| shape.1),
+        };
         let bits = rng.random_range(1..20);
         let data = shape(rng.random_range(0..1 << bits));
         let options = match case % 5 {
+            _ if case >= 160 => {
+                copying(rng.random_range(0.01..=1.0)).level(case as u32 % 9 + 1).seed(case as u64)
+            }
             0 => deterministic(),
             1 => coded(rng.random_range(0.01..=1.0)).special_rate([0.0, 0.3, 1.0][case % 3]),
             2 => coded([0.01, 0.3125, 1.0][case % 3]),
@@ -99,7 +110,13 @@ fn edge_inputs_coded_and_stored() {
         b"ends in mid-phrase: aaaaaaaaaaaa",
         &shapes::random(100_000),
     ] {
-        for options in [WriteOptions::new(), coded(0.25), deterministic()] {
+        for options in [
+            WriteOptions::new(),
+            coded(0.25),
+            deterministic(),
+            WriteOptions::new().level(1),
+            copying(0.25),
+        ] {
             check(&pack(&options, data), data);
         }
     }
@@ -114,13 +131,22 @@ fn edge_inputs_coded_and_stored() {
 #[test]
 fn several_segments_of_each_kind() {
     let data = [shapes::text(14 << 20), shapes::random(7 << 20), shapes::mixed(13 << 20)].concat();
-    let file = pack(&WriteOptions::new(), &data);
-    assert!(words::has_stored(&file));
-    assert!(Lz78Reader::from_bytes(&file).unwrap().summary().unwrap().segments >= 5);
-    check(&file, &data);
+    for options in families() {
+        let file = pack(&options, &data);
+        assert!(words::has_stored(&file));
+        assert!(Lz78Reader::from_bytes(&file).unwrap().summary().unwrap().segments >= 5);
+        check(&file, &data);
+    }
 
     let data = &data[12 << 20..17 << 20];
-    for options in [coded(0.01), coded(0.3125), coded(1.0), deterministic()] {
+    for options in [
+        coded(0.01),
+        coded(0.3125),
+        coded(1.0),
+        deterministic(),
+        copying(0.01).level(1),
+        copying(0.625),
+    ] {
         let file = pack_flushing(&options, data.chunks(1001), true);
         assert!(words::restarts(&file).len() > 1);
         check(&file, data);
@@ -130,7 +156,7 @@ fn several_segments_of_each_kind() {
 #[test]
 fn the_longest_phrases() {
     for data in [vec![0; 100_000_000], shapes::path(34 << 20)] {
-        check(&pack(&WriteOptions::new(), &data), &data);
+        families().for_each(|options| check(&pack(&options, &data), &data));
     }
 }
 
@@ -157,26 +183,28 @@ fn reads_at_and_past_the_end() {
 
 #[test]
 fn a_cursor_seeks_like_a_file() {
-    let data = shapes::text(900_000);
-    let mut ours =
-        Cursor::new(Arc::new(Lz78Reader::from_bytes(pack(&coded(0.25), &data)).unwrap()));
-    let (mut model, mut rng) = (std::io::Cursor::new(&data), rng(8));
-    for _ in 0..400 {
-        let delta = rng.random_range(-950_000..950_000);
-        let to = [
-            SeekFrom::Start(delta.max(0) as u64),
-            SeekFrom::End(delta),
-            SeekFrom::Current(delta / 500),
-        ][rng.random_range(0..3)];
-        assert_eq!(ours.seek(to).ok(), model.seek(to).ok());
-        let len = 1 << rng.random_range(0..20);
-        let [got, expected] = [&mut ours as &mut dyn BufRead, &mut model].map(|input| {
-            let mut bytes = Vec::new();
-            input.read_until(b'\n', &mut bytes).unwrap();
-            input.take(len).read_to_end(&mut bytes).unwrap();
-            bytes
-        });
-        assert!(got == expected);
+    for options in coded_families(0.25) {
+        let data = shapes::text(900_000);
+        let mut ours =
+            Cursor::new(Arc::new(Lz78Reader::from_bytes(pack(&options, &data)).unwrap()));
+        let (mut model, mut rng) = (std::io::Cursor::new(&data), rng(8));
+        for _ in 0..400 {
+            let delta = rng.random_range(-950_000..950_000);
+            let to = [
+                SeekFrom::Start(delta.max(0) as u64),
+                SeekFrom::End(delta),
+                SeekFrom::Current(delta / 500),
+            ][rng.random_range(0..3)];
+            assert_eq!(ours.seek(to).ok(), model.seek(to).ok());
+            let len = 1 << rng.random_range(0..20);
+            let [got, expected] = [&mut ours as &mut dyn BufRead, &mut model].map(|input| {
+                let mut bytes = Vec::new();
+                input.read_until(b'\n', &mut bytes).unwrap();
+                input.take(len).read_to_end(&mut bytes).unwrap();
+                bytes
+            });
+            assert!(got == expected);
+        }
     }
 }
 

@@ -8,7 +8,8 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use crate::common::{
-    class, coded, content, decode, deterministic, hostile, lines, pack, pack_flushing, shapes,
+    class, coded, content, copying, decode, deterministic, hostile, lines, pack, pack_flushing,
+    shapes,
 };
 
 fn spec() -> PathBuf {
@@ -109,10 +110,20 @@ fn run(command: &mut Command) {
 fn fresh_files(dir: &Path) -> Vec<PathBuf> {
     let (log, mixed) = (shapes::log(60_000), shapes::mixed(400_000));
     let segments = [shapes::random(3 << 20), shapes::text(2 << 20)].concat();
+    let varied = [
+        shapes::mixed(200_000),
+        shapes::alphabets(50_000),
+        shapes::drifting(90_000),
+        shapes::fibonacci(90_000),
+    ]
+    .concat();
     let files = [
         ("flushed", pack_flushing(&coded(0.7), lines(&log), true), &log),
         ("mixed", pack(&coded(0.25).seed(11), &mixed), &mixed),
         ("deterministic", pack(&deterministic(), &mixed), &mixed),
+        ("copy-flushed", pack_flushing(&copying(0.7), lines(&log), true), &log),
+        ("copy-mixed", pack(&copying(0.25).level(9), &varied), &varied),
+        ("copy-segments", pack(&WriteOptions::new().level(1), &segments), &segments),
         ("segments", pack(&WriteOptions::new(), &segments), &segments),
     ];
     let write = |(name, file, data): (&str, Vec<u8>, &Vec<u8>)| {

@@ -2,9 +2,9 @@
 
 use std::io::{self, ErrorKind, Write};
 
-use lzr::{Lz78Reader, State};
+use lzr::{Lz78Reader, State, WriteOptions};
 
-use crate::common::{coded, content, pack_flushing, shapes};
+use crate::common::{coded_families, content, pack_flushing, shapes};
 
 /// Takes at most `most` bytes at a time, and fails once: at call number `fail_at`.
 struct Faulty {
@@ -37,8 +37,13 @@ impl Write for Faulty {
 
 /// Writes and flushes each piece, and goes on after an error as a careless caller would. Returns
 /// how many bytes were flushed, and the first error.
-fn run(out: &mut Faulty, threads: usize, data: &[u8], piece: usize) -> (usize, Option<io::Error>) {
-    let mut writer = coded(1.0).threads(threads).writer(out).unwrap();
+fn run(
+    out: &mut Faulty,
+    options: &WriteOptions,
+    data: &[u8],
+    piece: usize,
+) -> (usize, Option<io::Error>) {
+    let mut writer = options.writer(out).unwrap();
     let (mut flushed, mut first_error) = (0, None);
     for piece in data.chunks(piece) {
         let results = [writer.write_all(piece), writer.flush()];
@@ -52,11 +57,14 @@ fn run(out: &mut Faulty, threads: usize, data: &[u8], piece: usize) -> (usize, O
 }
 
 fn check_each_write(threads: usize, data: &[u8], piece: usize, most: usize, faults: &[ErrorKind]) {
-    let whole = pack_flushing(&coded(1.0), data.chunks(piece), true);
-    for &fault in faults {
+    for (options, &fault) in
+        coded_families(1.0).iter().flat_map(|options| std::iter::repeat(options).zip(faults))
+    {
+        let (whole, options) =
+            (pack_flushing(options, data.chunks(piece), true), options.clone().threads(threads));
         for fail_at in 1.. {
             let mut out = Faulty { bytes: Vec::new(), most, calls: 0, fail_at, fault };
-            let (flushed, error) = run(&mut out, threads, data, piece);
+            let (flushed, error) = run(&mut out, &options, data, piece);
             if fault == ErrorKind::Interrupted || out.calls < fail_at {
                 assert!(error.is_none() && out.bytes == whole);
             } else {

@@ -1,0 +1,247 @@
+//! Chooses the codeword for the input at one place: the most bytes for the fewest hops.
+
+use std::hint::select_unpredictable;
+
+use super::lanes::{Lanes, STRIDE};
+use super::level::Level;
+use super::places::{MAX_FOUND, MIN_BASES, Place, Places};
+use super::text::{self, Alphabet};
+use super::word::{CLOSE_ASCII, CLOSE_NUMERALS, Codeword, FAR, LongCopy, NEAR, Node};
+use crate::sys::prefetch;
+
+/// A hop for every byte is as bad as this share of a codeword's size.
+const HOP_COST: f32 = 0.1;
+/// A shorter match is better as codewords, whose hops need no search.
+const MIN_LONG: usize = 2 * FAR.most + 40;
+
+/// The segment as the parser has it.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
+    /// The content, then zeros.
+    pub text: &'a [u8],
+    pub heights: &'a [u8],
+    /// How much of it is coded, and how much there is.
+    pub coded: usize,
+    pub len: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Choice {
+    /// Empty for a long copy.
+    pub codeword: Codeword,
+    pub len: usize,
+    pub copied: usize,
+    pub source: Place,
+    /// The hops of all its bytes.
+    pub hops: usize,
+    /// The longest match that was found, and the hops that its bytes would have.
+    pub longest: (usize, usize),
+}
+
+#[inline(always)]
+fn run(bytes: &[u8], at: usize) -> &[u8; STRIDE] {
+    bytes[at..].first_chunk().expect("the segment has slack")
+}
+
+/// How much a codeword is worth: its bytes, less for their hops.
+#[inline(always)]
+pub fn worth(len: usize, hops: usize) -> f32 {
+    let len = len as i32 as f32;
+    len * len / (len + HOP_COST * hops as i32 as f32)
+}
+
+impl Input<'_> {
+    /// How many bytes at `at`, up to `most`, can be copied from `source`, and their hops if so.
+    #[inline(always)]
+    fn matched(&self, lanes: impl Lanes, source: usize, at: usize, most: usize) -> (usize, usize) {
+        let (mut len, mut hops) = (0, 0);
+        loop {
+            let (more, heights) = lanes.matched(
+                run(self.text, source + len),
+                run(self.heights, source + len),
+                run(self.text, at + len),
+                most - len,
+            );
+            (len, hops) = (len + more, hops + heights + more);
+            if more < STRIDE {
+                return (len, hops);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn text_at(&self, at: usize) -> Choice {
+        let codeword = Codeword::for_text(
+            self.text[at..].first_chunk().expect("the segment has slack"),
+            self.len - at,
+        );
+        Choice {
+            codeword,
+            len: codeword.len(),
+            copied: 0,
+            source: Place(0),
+            hops: 0,
+            longest: (0, 0),
+        }
+    }
+
+    /// The best codeword for `node`, which is to begin at `at`.
+    #[inline(always)]
+    pub fn choose<L: Level>(
+        &self,
+        lanes: impl Lanes,
+        places: &Places<'_, L>,
+        node: Node,
+        at: usize,
+    ) -> Choice {
+        let mut found = [Place(0); MAX_FOUND];
+        let is_dna = text::shared(&self.text[at..at + 8])
+            & (Alphabet::UpperBases.flag() | Alphabet::LowerBases.flag())
+            != 0;
+        let count = if is_dna && self.text_at(at).len >= MIN_BASES {
+            if L::SEARCHES_BASES { places.find(1, self.text, at, &mut found) } else { 0 }
+        } else {
+            places.find(L::TABLES.len(), self.text, at, &mut found)
+        };
+        if L::TABLES.len() * L::WAYS > 2 {
+            for place in &found[..count] {
+                prefetch(self.text, place.at());
+                prefetch(self.heights, place.at());
+            }
+        }
+
+        let room = (self.len - at).min(FAR.most);
+        let (mut best, mut best_worth, mut longest) = ((Place(0), 0, 0), 0.0, (0, 0));
+        for &place in &found[..count] {
+            let most = room.min(self.coded - place.at());
+            let (len, hops) = self.matched(lanes, place.at(), at, most);
+            // A match that was stopped only by its limit may go on for long.
+            if len == most
+                && at == self.coded
+                && let Some(long) = self.long_copy(lanes, place, at)
+            {
+                return self.best_long_copy(lanes, long, &found[..count], at);
+            }
+            let (distance, skip) = (node - place.node(), place.skip());
+            let symbols = usize::from(NEAR.reaches(distance, skip) & (len <= NEAR.most))
+                + usize::from(CLOSE_ASCII.reaches(distance, skip) & (len <= CLOSE_ASCII.most));
+            let worth = worth(len + symbols + usize::from(len == 0), hops);
+            (best, best_worth) = select_unpredictable(
+                worth > best_worth,
+                ((place, len, hops), worth),
+                (best, best_worth),
+            );
+            longest = select_unpredictable(
+                (len > longest.0) | (len == longest.0) & (hops < longest.1),
+                (len, hops),
+                longest,
+            );
+        }
+
+        let (source, matched, hops) = best;
+        let copy = self.copy(node, at, source, matched, hops);
+        // Text has at most 7 symbols, unless it is DNA.
+        let chosen = match copy {
+            Some(copy) if !is_dna && best_worth > 7.0 => copy,
+            _ => {
+                let text = self.text_at(at);
+                copy.filter(|copy| worth(copy.len, copy.hops) > text.len as f32).unwrap_or(text)
+            }
+        };
+        Choice { longest, ..chosen }
+    }
+
+    /// The longest codeword that copies at most `matched` bytes from `source`.
+    #[inline(always)]
+    pub fn copy(
+        &self,
+        node: Node,
+        at: usize,
+        source: Place,
+        matched: usize,
+        hops: usize,
+    ) -> Option<Choice> {
+        let (distance, skip, bytes, room) =
+            (node - source.node(), source.skip(), &self.text[at..], self.len - at);
+        let has = |from: usize, len: usize, alphabet: Alphabet| {
+            (from + len <= room) & (text::shared(&bytes[from..from + len]) & alphabet.flag() != 0)
+        };
+        let codeword = if matched < NEAR.least {
+            return None;
+        } else if CLOSE_NUMERALS.reaches(distance, skip) & (matched <= CLOSE_NUMERALS.most) {
+            if has(matched, 3, Alphabet::Numerals) {
+                CLOSE_NUMERALS.encode(distance, skip, matched, bytes)
+            } else if CLOSE_ASCII.reaches(distance, skip) & has(matched, 2, Alphabet::Ascii) {
+                CLOSE_ASCII.encode(distance, skip, matched, bytes)
+            } else if (matched > CLOSE_NUMERALS.least) & has(matched - 1, 3, Alphabet::Numerals) {
+                CLOSE_NUMERALS.encode(distance, skip, matched - 1, bytes)
+            } else if matched < room {
+                NEAR.encode(distance, skip, matched, bytes)
+            } else if matched >= FAR.least {
+                FAR.encode(distance, skip, matched, bytes)
+            } else {
+                return None;
+            }
+        } else {
+            let is_near = NEAR.reaches(distance, skip) & (matched <= NEAR.most) & (matched < room);
+            if !is_near & (matched < FAR.least) {
+                return None;
+            }
+            select_unpredictable(
+                is_near,
+                NEAR.encode(distance, skip, matched, bytes),
+                FAR.encode(distance, skip, matched, bytes),
+            )
+        };
+        let codeword = Codeword(codeword);
+        Some(Choice {
+            codeword,
+            len: codeword.len(),
+            copied: codeword.copied(),
+            source,
+            hops,
+            longest: (0, 0),
+        })
+    }
+
+    /// The long copy from `source`, if there is one. It may run on into itself.
+    #[cold]
+    #[inline(never)]
+    fn long_copy(&self, lanes: impl Lanes, source: Place, at: usize) -> Option<Choice> {
+        let (most, distance) = ((self.len - at).min(LongCopy::MAX_LEN), at - source.at());
+        let (mut len, mut hops) = lanes.enable(
+            #[inline(always)]
+            || self.matched(lanes, source.at(), at, most.min(distance)),
+        );
+        if len == distance {
+            let repeats = self.text[at..at + most - len]
+                .iter()
+                .zip(&self.text[at + len..])
+                .take_while(|(a, b)| a == b);
+            len += repeats.count();
+            hops = hops * len / distance;
+        }
+        (len >= MIN_LONG).then_some(Choice {
+            codeword: Codeword(0),
+            len,
+            copied: len,
+            source,
+            hops,
+            longest: (len, hops),
+        })
+    }
+
+    #[cold]
+    fn best_long_copy(
+        &self,
+        lanes: impl Lanes,
+        first: Choice,
+        places: &[Place],
+        at: usize,
+    ) -> Choice {
+        let others = places.iter().filter(|place| place.at() != first.source.at());
+        others.filter_map(|&place| self.long_copy(lanes, place, at)).fold(first, |best, other| {
+            if worth(other.len, other.hops) > worth(best.len, best.hops) { other } else { best }
+        })
+    }
+}

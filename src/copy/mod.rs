@@ -1,0 +1,107 @@
+//! The copy scheme: codewords that run on past the one they point to. It is ours, not the paper's.
+//!
+//! `word`, `text` and `line_counts` have the bit layouts. A writer's `parser` makes each `choice`
+//! among earlier `places`, within their `heights`, and gives it to a `layout`. A read goes through
+//! `scan` to a codeword, and through `byte` or `range` to text. `lanes` has the steps that `avx512`
+//! does faster.
+
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod byte;
+mod choice;
+mod heights;
+mod lanes;
+mod layout;
+mod level;
+mod line_counts;
+mod parser;
+mod places;
+mod pointer;
+mod range;
+mod replay;
+mod rescue;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod text;
+mod word;
+
+use std::io;
+
+use self::lanes::{Lanes, with_lanes};
+use self::level::Numbered;
+use self::parser::CopyParser;
+use crate::container::Word;
+use crate::container::blocks::{Block, Blocks};
+use crate::container::header::Header;
+use crate::container::segment::Segment;
+use crate::error::Result;
+use crate::family::{Family, Goal, Parser, Replayer, Rescuer, Run, Stretch, Wanted};
+
+pub struct Copies;
+
+impl Family for Copies {
+    const WALK_COST: u64 = 8;
+
+    fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()> {
+        word::check_payload(words, len, start)
+    }
+
+    fn recognises(run: Run<'_>, len: Option<u64>) -> bool {
+        word::check_payload(run.words, len, 0).is_ok() && word::total_len(run.words) > 0
+    }
+
+    fn measure<B: Blocks>(_: &Segment<'_, B>, payload: &[Word]) -> Result<usize> {
+        Ok(word::total_len(payload))
+    }
+
+    #[inline(always)]
+    fn byte<B: Blocks>(segment: &Segment<'_, B>, block: &Block<B>, at: usize) -> Result<u8> {
+        with_lanes!(lanes => byte::get(lanes, segment, block, at))
+    }
+
+    fn bytes<B: Blocks>(wanted: &[Option<Wanted<'_, B>>], out: &mut [u8]) -> Result<()> {
+        with_lanes!(lanes => byte::get_group(lanes, wanted, out))
+    }
+
+    #[inline(always)]
+    fn walk<B: Blocks>(
+        segment: &Segment<'_, B>,
+        block: &Block<B>,
+        at: usize,
+        buf: &mut [u8],
+    ) -> Result<usize> {
+        with_lanes!(lanes => range::walk(lanes, segment, block, at, buf, 0))
+    }
+
+    fn stretch(header: &Header, payload: &[Word], len: usize, goal: Goal) -> Option<Stretch> {
+        with_lanes!(lanes => scan::stretch(lanes, header, payload, len, goal))
+    }
+
+    fn describe(header: &Header, word: u64, index: usize) -> Option<String> {
+        word::describe(word, index)
+            .or_else(|| line_counts::describe(line_counts::Groups::new(header.block_words), word))
+    }
+
+    fn replayer(header: &Header) -> io::Result<Box<dyn Replayer>> {
+        Ok(Box::new(replay::NodeStarts::new(header.block_words)?))
+    }
+
+    fn rescuer(_: &Header) -> Box<dyn Rescuer> {
+        Box::<rescue::IntactBytes>::default()
+    }
+
+    fn parser(header: &Header, level: u32) -> io::Result<Box<dyn Parser>> {
+        Ok(match level {
+            ..=1 => Box::new(CopyParser::<Numbered<1>>::new(*header)?),
+            2 => Box::new(CopyParser::<Numbered<2>>::new(*header)?),
+            3 => Box::new(CopyParser::<Numbered<3>>::new(*header)?),
+            4 => Box::new(CopyParser::<Numbered<4>>::new(*header)?),
+            5 => Box::new(CopyParser::<Numbered<5>>::new(*header)?),
+            6 => Box::new(CopyParser::<Numbered<6>>::new(*header)?),
+            7 => Box::new(CopyParser::<Numbered<7>>::new(*header)?),
+            8 => Box::new(CopyParser::<Numbered<8>>::new(*header)?),
+            9.. => Box::new(CopyParser::<Numbered<9>>::new(*header)?),
+        })
+    }
+}

@@ -1,0 +1,230 @@
+//! The copy scheme's parse: choose a codeword, or toss a coin and write the match out as text.
+
+use std::io;
+
+use memmap2::MmapMut;
+use rand::Rng;
+use rand::rngs::Xoshiro256PlusPlus;
+
+use super::choice::{Choice, Input, worth};
+use super::heights::{Phrase, phrases};
+use super::lanes::{Lanes, with_lanes};
+use super::layout::{Layout, Spread};
+use super::level::Level;
+use super::places::{Places, Tables};
+use super::word::{self, LongCopy, MAX_HOPS, Node};
+use crate::container::MAX_SEGMENT_LEN;
+use crate::container::draft::Draft;
+use crate::container::header::Header;
+use crate::container::position::POSITION_WORDS;
+use crate::family::{Parser, SLACK};
+use crate::sys;
+
+/// No choice looks further ahead, so none depends on how the input arrives.
+const LOOKAHEAD: usize = LongCopy::MAX_LEN + SLACK;
+/// The most input that is taken at a time.
+const INTAKE: usize = 32 << 10;
+/// A match becomes text with this probability for each hop beyond the first that its bytes would
+/// have, times the segment's output for each byte of input. Text is then bought about when the
+/// hops that it saves have paid for it.
+const TEXT_RATE: f32 = 0.02;
+/// The most text that one toss buys.
+const MAX_BOUGHT: usize = 1024;
+
+pub struct CopyParser<L> {
+    header: Header,
+    /// The segment's input, and the height of each byte that is coded.
+    text: MmapMut,
+    heights: MmapMut,
+    len: usize,
+    tables: Tables<L>,
+    layout: Layout,
+    spread: Spread,
+    coins: Xoshiro256PlusPlus,
+    /// How many more bytes are to be written out as text.
+    bought: usize,
+}
+
+impl<L: Level> CopyParser<L> {
+    pub fn new(header: Header) -> io::Result<Self> {
+        let memory = || sys::zeroed((MAX_SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10);
+        let mut parser = Self {
+            header,
+            text: memory()?,
+            heights: memory()?,
+            len: 0,
+            tables: Tables::new()?,
+            layout: Layout::new(header.block_words, 0),
+            spread: Spread::default(),
+            coins: header.coins(0),
+            bought: 0,
+        };
+        parser.restart(0);
+        Ok(parser)
+    }
+
+    fn take(&mut self, input: &[u8]) {
+        self.text[self.len..][..input.len()].copy_from_slice(input);
+        self.len += input.len();
+        // Keys near the end reach past it, and must not see an earlier segment.
+        self.text[self.len..][..SLACK].fill(0);
+    }
+
+    /// Fills the heights and the tables afresh from the words of `draft`.
+    fn index(&mut self, draft: &Draft) -> io::Result<()> {
+        let (mut starts, mut end) = (Vec::new(), 0);
+        starts.try_reserve_exact(2 * draft.words.len())?;
+        self.tables.clear(draft.words.len());
+        self.spread = Spread::default();
+        let mut places = self.tables.places();
+        for block in draft.words.chunks(self.header.block_words) {
+            let (index, payload) = (starts.len() / 2 + POSITION_WORDS, &block[POSITION_WORDS..]);
+            starts.resize(2 * index, end);
+            for len in payload.iter().flat_map(|word| word::lens(word.get())) {
+                starts.push(end);
+                end += len as u32;
+            }
+            for phrase in phrases(payload, index, &starts) {
+                note(&phrase, &self.text, &mut self.heights, &mut places, &mut self.spread);
+            }
+        }
+        Ok(())
+    }
+
+    /// Codes the input that has `lookahead` bytes after it, as far as the segment has room.
+    fn code(&mut self, draft: &mut Draft, lookahead: usize) -> io::Result<()> {
+        let end = self.len.saturating_sub(lookahead);
+        while draft.len < end && self.layout.has_room(draft) {
+            if draft.words.len() >= self.tables.capacity() {
+                self.index(draft)?;
+            }
+            draft.words.try_reserve((end - draft.len) / 2 + 2 * self.header.block_words)?;
+            with_lanes!(lanes => self.code_with(lanes, draft, end));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn code_with(&mut self, lanes: impl Lanes, draft: &mut Draft, end: usize) {
+        let Self { text, heights, len, tables, layout, spread, coins, bought, .. } = self;
+        let capacity = tables.capacity();
+        let (text, heights, mut places) = (&text[..], &mut heights[..], tables.places());
+        while draft.len < end && layout.has_room(draft) && draft.words.len() < capacity {
+            let (mut node, at) = (layout.next_node(draft, text), draft.len);
+            let input = Input { text, heights, coded: at, len: *len };
+            let mut choice = if *bought > 1 {
+                input.text_at(at)
+            } else {
+                input.choose(lanes, &places, node, at)
+            };
+            let (longest, hops) = choice.longest;
+            let toss = (coins.next_u64() >> 40) as i32 as f32 * (longest * (at + 1)) as i64 as f32;
+            if toss
+                < TEXT_RATE * (1 << 24) as f32 * ((hops - longest) * (4 * node + 1)) as i64 as f32
+            {
+                (choice, *bought) = (input.text_at(at), longest.min(MAX_BOUGHT));
+            } else if L::RETREATS > 0 && choice.codeword.copied() > 0 {
+                choice = look_ahead(lanes, &input, &places, node, choice);
+            }
+            *bought = bought.saturating_sub(choice.len);
+            places.prefetch(text, at + choice.len);
+
+            let (source, copied) = (choice.source.at(), choice.copied);
+            let period = copied.min(at - source);
+            if choice.codeword.len() > 0 {
+                layout.push(draft, choice.codeword);
+            } else {
+                node = layout.next_word(draft, text);
+                layout.push_long(draft, choice.len, period, source);
+            }
+            let phrase = Phrase { node, at, len: choice.len, copied, period, source, target: None };
+            note(&phrase, text, heights, &mut places, spread);
+        }
+    }
+}
+
+/// Makes a phrase that has been coded a source for later ones.
+#[inline(always)]
+fn note<L: Level>(
+    phrase: &Phrase,
+    text: &[u8],
+    heights: &mut [u8],
+    places: &mut Places<'_, L>,
+    spread: &mut Spread,
+) {
+    phrase.set_heights(heights);
+    if spread.is_barrier(phrase.node, phrase.len) {
+        heights[phrase.at] = MAX_HOPS as u8;
+    }
+    places.add(text, phrase);
+}
+
+/// `copy`, or a shorter form of it, whichever gets further together with the codeword after it.
+#[inline(always)]
+fn look_ahead<L: Level>(
+    lanes: impl Lanes,
+    input: &Input<'_>,
+    places: &Places<'_, L>,
+    node: Node,
+    copy: Choice,
+) -> Choice {
+    let (at, mut best) = (input.coded, (copy, 0.0));
+    if at + copy.len >= input.len {
+        return copy;
+    }
+    for retreat in 0..=L::RETREATS {
+        let copied = copy.copied.saturating_sub(retreat);
+        let shorter = input.copy(node, at, copy.source, copied, copy.hops * copied / copy.copied);
+        let Some(first) =
+            (if retreat == 0 { Some(copy) } else { shorter.filter(|first| first.len < copy.len) })
+        else {
+            continue;
+        };
+        let next = input.choose(lanes, places, node + 1, at + first.len);
+        let worth = worth(first.len + next.len, first.hops + next.hops);
+        if worth > best.1 {
+            best = (first, worth);
+        }
+    }
+    best.0
+}
+
+impl<L: Level> Parser for CopyParser<L> {
+    fn restart(&mut self, offset: u64) {
+        // An input that has come this far is no short one.
+        self.tables.clear(if offset < 1 << 20 { 0 } else { usize::MAX });
+        self.layout = Layout::new(self.header.block_words, 0);
+        (self.len, self.bought, self.spread) = (0, 0, Spread::default());
+        self.coins = self.header.coins(offset);
+    }
+
+    fn adopt(&mut self, draft: &Draft, text: &[u8]) -> io::Result<()> {
+        self.take(text);
+        self.layout = Layout::new(self.header.block_words, text.len());
+        self.index(draft)
+    }
+
+    fn parse(&mut self, input: &[u8], draft: &mut Draft) -> io::Result<usize> {
+        let input = &input[..input.len().min(INTAKE)];
+        self.take(input);
+        self.code(draft, LOOKAHEAD).map(|()| input.len())
+    }
+
+    fn settle(&mut self, draft: &mut Draft) -> io::Result<()> {
+        self.code(draft, 0)?;
+        self.layout.count_line_feeds(draft, &self.text);
+        Ok(())
+    }
+
+    fn is_full(&self, draft: &Draft) -> bool {
+        !self.layout.has_room(draft)
+    }
+
+    fn overflow(&self, draft: &Draft) -> &[u8] {
+        &self.text[draft.len..self.len]
+    }
+
+    fn prepare_commit(&mut self, draft: &mut Draft) {
+        self.layout.next_word(draft, &self.text);
+    }
+}
