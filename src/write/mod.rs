@@ -5,6 +5,7 @@
 
 mod encoder;
 mod lock;
+mod noise;
 mod options;
 mod pool;
 mod sink;

@@ -66,6 +66,19 @@ fn incompressible_input_grows_by_at_most_three_percent() {
 }
 
 #[test]
+fn noise_is_stored_but_not_its_repeats_or_what_follows() {
+    let (noise, text) = (shapes::random(300_000), shapes::text(1 << 20));
+    for options in families() {
+        let data = [&noise[..], &text].concat();
+        let file = pack(&options, &data);
+        assert!(words::has_stored(&file) && file.len() < pack(&options, &text).len() + 360_000);
+        assert!(pack_flushing(&options, data.chunks(9999), false) == file);
+        assert!(content(&Lz78Reader::from_bytes(file).unwrap()) == data);
+    }
+    assert!(pack(&WriteOptions::new().level(6), &noise.repeat(30)).len() < 4 * noise.len());
+}
+
+#[test]
 fn a_flush_costs_at_most_sixteen_bytes() {
     for options in families() {
         for data in [shapes::log(2_000_000), shapes::text(2_000_000)] {
