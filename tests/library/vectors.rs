@@ -77,6 +77,11 @@ fn the_annotated_example_is_true() {
     let file =
         pack_flushing(&coded(0.25).special_rate(0.2).seed(3), [&b"abracadabra\n"[..]; 2], true);
     assert_eq!(file, std::fs::read(spec().join("vectors/valid/example.lzr")).unwrap());
+    assert_listed(file);
+    assert_listed(std::fs::read(spec().join("vectors/valid/copy-example.lzr")).unwrap());
+}
+
+fn assert_listed(file: Vec<u8>) {
     let mut dump = Vec::new();
     lzr::Lz78Reader::from_bytes(file).unwrap().dump(&mut dump).unwrap();
     let listing = format!("```text\n{}```", String::from_utf8(dump).unwrap());
