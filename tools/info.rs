@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use lzr::{State, Summary};
+use lzr::{Scheme, State, Summary};
 use serde_json::json;
 
 use crate::common::stream::{Blocking, close, raw_stdin};
@@ -158,7 +158,10 @@ impl Report {
             ("version", Some(summary.version.to_string())),
             ("scheme", Some(summary.scheme.to_string())),
             ("epsilon", summary.epsilon.map(|epsilon| epsilon.to_string())),
-            ("special rate", Some(summary.special_rate.to_string())),
+            (
+                "special rate",
+                (summary.scheme != Scheme::Copy).then(|| summary.special_rate.to_string()),
+            ),
             ("seed", summary.seed.map(|seed| seed.to_string())),
             ("length", Some(format!("{} bytes", summary.len))),
             ("file size", Some(format!("{} bytes", summary.file_len))),

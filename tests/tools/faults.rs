@@ -10,7 +10,7 @@ use rustix::io::ioctl_fionread;
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use crate::common::{class, decode, pack, shapes};
-use crate::sandbox::{Running, Sandbox, wait_until};
+use crate::sandbox::{Running, Sandbox, family_flags, wait_until};
 
 /// Starts a script as a shell starts a job, in a process group of its own.
 fn job(sandbox: &Sandbox, script: &str) -> Running {
@@ -247,15 +247,18 @@ mod injected {
 
     #[test]
     fn it_works_without_locks_and_without_maps() {
-        let data = shapes::text(300_000);
-        let sandbox = sandbox(&[("a", &data)]);
-        let script =
-            "set -e; cat a | lzr-pack -f -o b; lzr-pack -f a -o b; lzr-pack --append a -o b
+        for (flags, _) in family_flags() {
+            let data = shapes::text(300_000);
+            let sandbox = sandbox(&[("a", &data)]);
+            let script =
+                "set -e; cat a | lzr-pack -f -o b; lzr-pack -f a -o b; lzr-pack --append a -o b
             lzr-pack < a >> b; lzr-info --verify b; lzr-info --dump b; lzr-pack -t b; lzr-pack -l b
             lzr-pack -df --rm b -o c";
-        for call in ["flock", "mmap"] {
-            sandbox.ok(&failing(call, script));
-            assert!(sandbox.read("c") == data.repeat(3));
+            for call in ["flock", "mmap"] {
+                sandbox
+                    .ok(&failing(call, &script.replace("lzr-pack", &format!("lzr-pack {flags}"))));
+                assert!(sandbox.read("c") == data.repeat(3));
+            }
         }
     }
 }

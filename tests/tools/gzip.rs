@@ -7,7 +7,7 @@ use lzr::WriteOptions;
 use rustix::process::Signal;
 
 use crate::common::{pack, shapes};
-use crate::sandbox::{Sandbox, wait_until};
+use crate::sandbox::{Sandbox, family_flags, wait_until};
 
 fn packed(data: &[u8]) -> Vec<u8> {
     pack(&WriteOptions::new(), data)
@@ -15,27 +15,29 @@ fn packed(data: &[u8]) -> Vec<u8> {
 
 #[test]
 fn every_way_to_unpack_gives_the_content() {
-    let data = shapes::text(300_000);
-    let sandbox = Sandbox::with(&[("a.lzr", &packed(&data))]);
-    for script in [
-        "lzr-pack -dc a.lzr",
-        "lzr-pack -dc a",
-        "lzr-pack --uncompress --to-stdout -n -T2 a.lzr",
-        "lzr-pack -d < a.lzr",
-        "cat a.lzr | lzr-pack -d -d --epsilon 0.5 --line-buffered",
-        "cat a.lzr | lzr-pack -d -o b && cat b",
-        "mkfifo out && { lzr-pack -d a.lzr -o out & cat out; wait $!; }",
-        "lzr-pack -dk a.lzr && cat a",
-        "echo old > a; lzr-pack -df --rm a.lzr && cat a",
-    ] {
-        assert!(sandbox.ok(script) == data, "{script}");
+    for (_, options) in family_flags() {
+        let data = shapes::text(300_000);
+        let sandbox = Sandbox::with(&[("a.lzr", &pack(&options, &data))]);
+        for script in [
+            "lzr-pack -dc a.lzr",
+            "lzr-pack -dc a",
+            "lzr-pack --uncompress --to-stdout -n -T2 a.lzr",
+            "lzr-pack -d < a.lzr",
+            "cat a.lzr | lzr-pack -d -d -9 --epsilon 0.5 --line-buffered",
+            "cat a.lzr | lzr-pack -d -o b && cat b",
+            "mkfifo out && { lzr-pack -d a.lzr -o out & cat out; wait $!; }",
+            "lzr-pack -dk a.lzr && cat a",
+            "echo old > a; lzr-pack -df --rm a.lzr && cat a",
+        ] {
+            assert!(sandbox.ok(script) == data, "{script}");
+        }
+        assert_eq!(sandbox.names(), ["a", "b", "out"]);
+        // A name that is only a dash is a file's all the same.
+        assert_eq!(
+            sandbox.ok("echo x | lzr-pack -o ./-.lzr; lzr-pack -d -- -.lzr; echo y; cat ./-"),
+            b"y\nx\n"
+        );
     }
-    assert_eq!(sandbox.names(), ["a", "b", "out"]);
-    // A name that is only a dash is a file's all the same.
-    assert_eq!(
-        sandbox.ok("echo x | lzr-pack -o ./-.lzr; lzr-pack -d -- -.lzr; echo y; cat ./-"),
-        b"y\nx\n"
-    );
 }
 
 #[test]
@@ -214,7 +216,7 @@ fn another_suffix() {
 fn tar_packs_and_unpacks_with_it() {
     let data = shapes::log(1_000_000);
     let sandbox = Sandbox::with(&[("a", &data), ("b", b"bbb")]);
-    for program in ["lzr-pack", "'lzr-pack --epsilon 0.5'"] {
+    for program in ["lzr-pack", "'lzr-pack -9 --epsilon 0.5'"] {
         let tar = format!("tar --use-compress-program {program}");
         sandbox
             .ok(&format!("{tar} -cf t.lzr b a && rm a b && lzr-pack -t t.lzr && {tar} -xf t.lzr"));

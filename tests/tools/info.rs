@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::common::{coded, lines, pack, shapes};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, family_flags};
 
 fn objects(stdout: &[u8]) -> Vec<Value> {
     lines(stdout).into_iter().map(|line| serde_json::from_slice(line).unwrap()).collect()
@@ -67,19 +67,21 @@ fn the_three_states() {
 
 #[test]
 fn a_padded_file_is_not_called_cut_short() {
-    let file = pack(&coded(0.5), &shapes::text(5000));
-    let sandbox = Sandbox::with(&[("a", &[&file[..], &[0; 3001]].concat())]);
-    for command in ["lzr-info", "lzr-pack -t", "lzr-pack -l", "lzr-pack -dc"] {
-        for script in [format!("{command} a"), format!("cat a | {command}")] {
-            sandbox.fails(&script, 3, "unfinished: 3001 zero bytes follow its finished end");
+    for (_, options) in family_flags() {
+        let file = pack(&options, &shapes::text(5000));
+        let sandbox = Sandbox::with(&[("a", &[&file[..], &[0; 3001]].concat())]);
+        for command in ["lzr-info", "lzr-pack -t", "lzr-pack -l", "lzr-pack -dc"] {
+            for script in [format!("{command} a"), format!("cat a | {command}")] {
+                sandbox.fails(&script, 3, "unfinished: 3001 zero bytes follow its finished end");
+            }
         }
-    }
-    let text = String::from_utf8(sandbox.run("lzr-info a", 3).stdout).unwrap();
-    assert!(text.contains("uncommitted  3001 bytes of zeros"));
-    for repair in
-        ["cp a b; lzr-pack --append -o b < /dev/null", "cp a b; lzr-pack < /dev/null >> b"]
-    {
-        sandbox.fails(repair, 0, "dropped 3001 bytes of zeros after its finished end");
-        assert_eq!(sandbox.read("b"), file);
+        let text = String::from_utf8(sandbox.run("lzr-info a", 3).stdout).unwrap();
+        assert!(text.contains("uncommitted  3001 bytes of zeros"));
+        for repair in
+            ["cp a b; lzr-pack --append -o b < /dev/null", "cp a b; lzr-pack < /dev/null >> b"]
+        {
+            sandbox.fails(repair, 0, "dropped 3001 bytes of zeros after its finished end");
+            assert_eq!(sandbox.read("b"), file);
+        }
     }
 }

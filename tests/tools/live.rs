@@ -8,8 +8,8 @@ use lzr::{Lz78File, State};
 use rand::RngExt;
 use rustix::process::Signal;
 
-use crate::common::{coded, content, lines, pack, rng, shapes};
-use crate::sandbox::{Sandbox, wait_until};
+use crate::common::{content, lines, pack, rng, shapes};
+use crate::sandbox::{Sandbox, family_flags, wait_until};
 
 #[test]
 fn a_silent_pipe_is_committed_and_its_file_is_guarded() {
@@ -70,24 +70,26 @@ fn a_signal_commits_what_was_read() {
 
 #[test]
 fn append_reports_a_torn_tail_and_refuses_damage() {
-    let file = pack(&coded(1.0), &shapes::text(3000));
-    let damaged = [&file[..file.len() - 9], b"?", &file[file.len() - 8..]].concat();
-    let sandbox = Sandbox::with(&[
-        ("torn", &file[..1100]),
-        ("quiet", &file[..1100]),
-        ("damaged", &damaged),
-        ("a", b"more"),
-    ]);
-    sandbox.fails(
-        "lzr-pack --append a -o torn",
-        0,
-        "lzr-pack: torn: dropped 76 bytes of torn tail",
-    );
-    sandbox.ok("lzr-pack -q --append a -o quiet");
-    sandbox.fails("lzr-pack --append a -o damaged", 1, "nothing was changed");
-    assert_eq!(sandbox.read("damaged"), damaged);
-    sandbox.fails("lzr-pack -f --append a -o damaged", 0, "dropped");
-    assert_eq!(sandbox.ok("lzr-cat -b -4 torn quiet damaged"), b"moremoremore");
+    for (_, options) in family_flags() {
+        let file = pack(&options.epsilon(1.0).store(false), &shapes::text(3000));
+        let damaged = [&file[..file.len() - 9], b"?", &file[file.len() - 8..]].concat();
+        let sandbox = Sandbox::with(&[
+            ("torn", &file[..1100]),
+            ("quiet", &file[..1100]),
+            ("damaged", &damaged),
+            ("a", b"more"),
+        ]);
+        sandbox.fails(
+            "lzr-pack --append a -o torn",
+            0,
+            "lzr-pack: torn: dropped 76 bytes of torn tail",
+        );
+        sandbox.ok("lzr-pack -q --append a -o quiet");
+        sandbox.fails("lzr-pack --append a -o damaged", 1, "nothing was changed");
+        assert_eq!(sandbox.read("damaged"), damaged);
+        sandbox.fails("lzr-pack -f --append a -o damaged", 0, "dropped");
+        assert_eq!(sandbox.ok("lzr-cat -b -4 torn quiet damaged"), b"moremoremore");
+    }
 }
 
 #[test]
@@ -120,36 +122,39 @@ fn follow_goes_on_through_appends_replacement_and_shortening() {
 /// lost if all that readers saw before each kill is still there after it.
 #[test]
 fn writers_killed_at_random_lose_nothing_that_was_flushed() {
-    let (data, mut rng) = (shapes::log(40_000_000), rng(10));
-    let sandbox = Sandbox::with(&[("log", &pack(&coded(1.0), b""))]);
-    let _follower = sandbox.spawn("lzr-cat --follow log > seen");
-    let mut reader = Lz78File::open(sandbox.path("log")).unwrap();
-    for round in 0..30 {
-        let flushing = ["--line-buffered", "--flush-interval 1ms"][round % 2];
-        let mut packer = sandbox.spawn(&format!("lzr-pack -q --append {flushing} -o log"));
-        let (mut stdin, start) = (packer.0.stdin.take().unwrap(), reader.len() as usize);
-        std::thread::scope(|scope| {
-            scope.spawn(|| {
-                lines(&data[start..start + 1_000_000])
-                    .into_iter()
-                    .try_for_each(|line| stdin.write_all(line))
+    for (flags, options) in family_flags() {
+        let (data, mut rng) = (shapes::log(40_000_000), rng(10));
+        let sandbox = Sandbox::with(&[("log", &pack(&options.epsilon(1.0).store(false), b""))]);
+        let _follower = sandbox.spawn("lzr-cat --follow log > seen");
+        let mut reader = Lz78File::open(sandbox.path("log")).unwrap();
+        for round in 0..30 {
+            let flushing = ["--line-buffered", "--flush-interval 1ms"][round % 2];
+            let mut packer =
+                sandbox.spawn(&format!("lzr-pack -q {flags} --append {flushing} -o log"));
+            let (mut stdin, start) = (packer.0.stdin.take().unwrap(), reader.len() as usize);
+            std::thread::scope(|scope| {
+                scope.spawn(|| {
+                    lines(&data[start..start + 1_000_000])
+                        .into_iter()
+                        .try_for_each(|line| stdin.write_all(line))
+                });
+                let target = start + rng.random_range(0..300_000);
+                while (reader.len() as usize) < target {
+                    let (seen, mut new) = (reader.len() as usize, Vec::new());
+                    reader.refresh().unwrap();
+                    reader.copy_range(seen as u64.., &mut new).unwrap();
+                    assert!(data[seen..].starts_with(&new) && reader.state() != State::Damaged);
+                }
+                std::thread::sleep(Duration::from_micros(rng.random_range(0..2000)));
+                packer.signal(Signal::KILL);
             });
-            let target = start + rng.random_range(0..300_000);
-            while (reader.len() as usize) < target {
-                let (seen, mut new) = (reader.len() as usize, Vec::new());
-                reader.refresh().unwrap();
-                reader.copy_range(seen as u64.., &mut new).unwrap();
-                assert!(data[seen..].starts_with(&new) && reader.state() != State::Damaged);
-            }
-            std::thread::sleep(Duration::from_micros(rng.random_range(0..2000)));
-            packer.signal(Signal::KILL);
-        });
-        let survivor = Lz78File::open(sandbox.path("log")).unwrap();
-        assert!(survivor.len() >= reader.len() && survivor.verify().is_ok());
-        reader.refresh().unwrap();
+            let survivor = Lz78File::open(sandbox.path("log")).unwrap();
+            assert!(survivor.len() >= reader.len() && survivor.verify().is_ok());
+            reader.refresh().unwrap();
+        }
+        let all = content(&reader);
+        assert!(data.starts_with(&all));
+        wait_until(|| sandbox.read("seen").len() >= all.len());
+        assert!(sandbox.read("seen") == all);
     }
-    let all = content(&reader);
-    assert!(data.starts_with(&all));
-    wait_until(|| sandbox.read("seen").len() >= all.len());
-    assert!(sandbox.read("seen") == all);
 }

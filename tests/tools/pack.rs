@@ -7,28 +7,33 @@ use lzr::WriteOptions;
 use rustix::process::Signal;
 
 use crate::common::{coded, deterministic, pack, shapes};
-use crate::sandbox::{Sandbox, terminal, wait_until};
+use crate::sandbox::{Sandbox, family_flags, terminal, wait_until};
 
 #[test]
 fn every_way_in_and_out_gives_the_librarys_bytes() {
-    let data = shapes::text(300_000);
-    let (sandbox, file) = (Sandbox::with(&[("a", &data)]), pack(&WriteOptions::new(), &data));
-    for script in [
-        "lzr-pack a && cat a.lzr",
-        "lzr-pack -k -T 2 a -o b && cat b",
-        "lzr-pack -c -T0 a",
-        "lzr-pack -o - a",
-        "lzr-pack < a",
-        "cat a | lzr-pack -",
-        "cat a | lzr-pack -o c && cat c",
-        "lzr-pack -c a > d && cat d",
-        "mkfifo out && { lzr-pack a -o out & cat out; wait $!; }",
-        "mkfifo in && { cat a > in & lzr-pack in && cat in.lzr; }",
-    ] {
-        assert!(sandbox.ok(script) == file, "{script}");
+    for (flags, options) in family_flags() {
+        let data = shapes::text(300_000);
+        let (sandbox, file) = (Sandbox::with(&[("a", &data)]), pack(&options, &data));
+        for script in [
+            "lzr-pack a && cat a.lzr",
+            "lzr-pack -k -T 2 a -o b && cat b",
+            "lzr-pack -c -T0 a",
+            "lzr-pack -o - a",
+            "lzr-pack < a",
+            "cat a | lzr-pack -",
+            "cat a | lzr-pack -o c && cat c",
+            "lzr-pack -c a > d && cat d",
+            "mkfifo out && { lzr-pack a -o out & cat out; wait $!; }",
+            "mkfifo in && { cat a > in & lzr-pack in && cat in.lzr; }",
+        ] {
+            assert!(
+                sandbox.ok(&script.replace("lzr-pack", &format!("lzr-pack {flags}"))) == file,
+                "{script}"
+            );
+        }
+        sandbox.ok("lzr-pack a -o /dev/null && test -c /dev/null && test -p out");
+        assert_eq!(sandbox.read("a"), data);
     }
-    sandbox.ok("lzr-pack a -o /dev/null && test -c /dev/null && test -p out");
-    assert_eq!(sandbox.read("a"), data);
 }
 
 #[test]
@@ -53,6 +58,53 @@ fn format_options_reach_the_writer() {
         sandbox.fails(&format!("lzr-pack {bad}"), 2, "error:");
     }
     assert_eq!(sandbox.names(), ["a"]);
+}
+
+#[test]
+fn a_level_selects_the_copy_scheme() {
+    let data = shapes::log(100_000);
+    let sandbox = Sandbox::with(&[("a", &data)]);
+    let at = |level| WriteOptions::new().level(level);
+    assert!(
+        pack(&at(1), &data) != pack(&at(6), &data) && pack(&at(6), &data) != pack(&at(9), &data)
+    );
+    let digits = (1..=9).map(|level| (format!("-{level}"), at(level)));
+    let others = [
+        ("--fast", at(1)),
+        ("--best", at(9)),
+        ("--scheme copy", at(6)),
+        ("-9 --scheme copy", at(9)),
+        ("-9n -1", at(1)),
+        ("--fast -9 -9", at(9)),
+        ("-2 --epsilon 0.5 --seed 7", at(2).epsilon(0.5).seed(7)),
+    ];
+    for (flags, options) in digits.chain(others.map(|(flags, options)| (flags.into(), options))) {
+        assert!(sandbox.ok(&format!("lzr-pack -c {flags} a")) == pack(&options, &data), "{flags}");
+    }
+    for scheme in ["randomized", "deterministic"] {
+        sandbox.fails(
+            &format!("lzr-pack -6 --scheme {scheme} a"),
+            2,
+            "a level selects the copy scheme",
+        );
+    }
+    sandbox.fails("lzr-pack -6 --special-rate 0.1 a", 2, "takes no special rate");
+    sandbox.fails("lzr-pack -0 a", 2, "error:");
+    assert_eq!(sandbox.names(), ["a"]);
+}
+
+#[test]
+fn an_append_follows_the_files_scheme() {
+    let paper = pack(&WriteOptions::new(), b"old");
+    let sandbox = Sandbox::with(&[("a", b"aaa"), ("paper", &paper)]);
+    sandbox.ok("lzr-pack -1 a && lzr-pack --append a && lzr-pack -9c a >> a.lzr");
+    assert_eq!(sandbox.content("a.lzr"), b"aaaaaaaaa");
+    let info = String::from_utf8(sandbox.ok("lzr-info --verify a.lzr")).unwrap();
+    assert!(info.contains("  scheme       copy\n  epsilon      0.25\n  seed  "), "{info}");
+    for script in ["lzr-pack -9 --append --rm a -o paper", "lzr-pack -9c a >> paper"] {
+        sandbox.fails(script, 1, "a level needs the copy scheme, but the file has the randomized");
+    }
+    assert_eq!((sandbox.read("paper"), sandbox.read("a")), (paper, b"aaa".into()));
 }
 
 #[test]

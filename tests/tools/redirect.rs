@@ -3,7 +3,7 @@
 use lzr::WriteOptions;
 
 use crate::common::{coded, pack, shapes};
-use crate::sandbox::{Sandbox, wait_until};
+use crate::sandbox::{Sandbox, family_flags, wait_until};
 
 #[test]
 fn a_redirected_output_is_locked_and_its_writer_is_seen() {
@@ -55,18 +55,20 @@ fn a_redirected_output_that_is_shortened_stops_its_writer() {
 
 #[test]
 fn appending_by_redirection_continues_the_file() {
-    let sandbox = Sandbox::with(&[]);
-    sandbox.ok("echo a | lzr-pack >> one; cp one two; echo b | lzr-pack >> one; echo b | lzr-pack -a -o two");
-    assert_eq!(sandbox.ok("lzr-info --verify one > /dev/null && lzr-cat one"), b"a\nb\n");
-    assert_eq!(sandbox.read("one"), sandbox.read("two"));
-    sandbox.fails(
-        "printf torn >> one; echo c | lzr-pack >> one",
-        0,
-        "dropped 4 bytes of torn tail",
-    );
-    let mut packer = sandbox.spawn("lzr-pack >> one");
-    packer.send(b"silent");
-    wait_until(|| sandbox.content("one") == b"a\nb\nc\nsilent");
+    for (flags, _) in family_flags() {
+        let sandbox = Sandbox::with(&[]);
+        sandbox.ok(&format!("echo a | lzr-pack {flags} >> one; cp one two; echo b | lzr-pack >> one; echo b | lzr-pack -a -o two"));
+        assert_eq!(sandbox.ok("lzr-info --verify one > /dev/null && lzr-cat one"), b"a\nb\n");
+        assert_eq!(sandbox.read("one"), sandbox.read("two"));
+        sandbox.fails(
+            "printf torn >> one; echo c | lzr-pack >> one",
+            0,
+            "dropped 4 bytes of torn tail",
+        );
+        let mut packer = sandbox.spawn("lzr-pack >> one");
+        packer.send(b"silent");
+        wait_until(|| sandbox.content("one") == b"a\nb\nc\nsilent");
+    }
 }
 
 #[test]

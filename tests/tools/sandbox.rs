@@ -7,7 +7,13 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use lzr::WriteOptions;
 use rustix::process::{Pid, Signal, kill_process};
+
+/// For each family of codewords, the flags that select it and the options that they stand for.
+pub fn family_flags() -> [(&'static str, WriteOptions); 2] {
+    [("", WriteOptions::new()), ("-3", WriteOptions::new().level(3))]
+}
 
 pub struct Sandbox(tempfile::TempDir);
 

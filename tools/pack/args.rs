@@ -8,12 +8,14 @@ use clap::{Parser, ValueEnum};
 use lzr::WriteOptions;
 
 use crate::common::{Failure, Generate, is_standard_stream, say};
+use crate::level::Level;
 use crate::names;
 use crate::transfer::{bad_usage, thread_count};
 
 const AFTER_HELP: &str = "\
 Examples:
   lzr-pack app.log                      write app.log.lzr, keep app.log
+  lzr-pack -6 app.log                   the same with the copy scheme
   lzr-pack --rm *.fa                    replace each file by its .lzr
   tar -c src | lzr-pack > src.lzr       pack a stream
   daemon | lzr-pack --append -o a.lzr   keep a log, readable as it grows
@@ -104,24 +106,27 @@ pub struct Args {
     #[command(flatten)]
     pub generate: Generate,
 
+    #[command(flatten)]
+    level: Level,
+
     /// From 0.01 to 1; a larger one reads faster and packs less tightly [default: 0.25]
     #[arg(long, value_name = "E", help_heading = "Format")]
     epsilon: Option<f64>,
 
-    /// Seed the choice of special codewords [default: 0]
+    /// Seed the writer's random choices [default: 0]
     #[arg(long, value_name = "N", help_heading = "Format")]
     seed: Option<u64>,
 
-    /// The deterministic scheme is three times as large, with O(log n) reads at worst [default:
-    /// randomized]
+    /// `copy` means -6; `deterministic` is three times as large as `randomized`, with O(log n)
+    /// reads at worst [default: randomized]
     #[arg(long, help_heading = "Format")]
     scheme: Option<Scheme>,
 
-    /// The share of codewords that are special, from 0 to 1 [default: epsilon/40]
+    /// The share of codewords that are special in the randomized scheme, from 0 to 1 [default: epsilon/40]
     #[arg(long, value_name = "A", help_heading = "Format")]
     special_rate: Option<f64>,
 
-    /// Use LZ78 even where it makes the data larger
+    /// Code the data even where that makes it larger
     #[arg(long, help_heading = "Format")]
     no_store: bool,
 }
@@ -130,6 +135,7 @@ pub struct Args {
 enum Scheme {
     Randomized,
     Deterministic,
+    Copy,
 }
 
 fn parse_time(text: &str) -> Result<Duration, &'static str> {
@@ -245,11 +251,13 @@ impl Args {
         let options =
             WriteOptions::new().store(!self.no_store).force(self.force).threads(self.threads());
         let options = self.epsilon.into_iter().fold(options, WriteOptions::epsilon);
+        let options = self.level.0.into_iter().fold(options, WriteOptions::level);
         let options = self.seed.into_iter().fold(options, WriteOptions::seed);
         let options = self.special_rate.into_iter().fold(options, WriteOptions::special_rate);
         let options = match self.scheme {
             Some(Scheme::Randomized) => options.scheme(lzr::Scheme::Randomized),
             Some(Scheme::Deterministic) => options.scheme(lzr::Scheme::Deterministic),
+            Some(Scheme::Copy) => options.scheme(lzr::Scheme::Copy),
             None => options,
         };
         if let Err(error) = options.writer(std::io::sink())

@@ -25,7 +25,10 @@ impl Feed<'_> {
     pub fn run(&self, input: &mut Source, writer: &mut dyn Write) -> Result<bool> {
         let in_output = |error: io::Error| Failure::from(error).about(self.output_name);
         let len = input.regular.as_ref().map(|metadata| metadata.len());
-        let mut buf = vec![0; len.map_or(1 << 20, |len| len.clamp(1 << 16, 4 << 20) as usize)];
+        let (size, mut buf) =
+            (len.map_or(1 << 20, |len| len.clamp(1 << 16, 4 << 20) as usize), Vec::new());
+        buf.try_reserve_exact(size).map_err(|_| Failure::new("out of memory"))?;
+        buf.resize(size, 0);
         let (started, mut bar) = (Instant::now(), None);
         // When the oldest input that is not committed must be.
         let mut deadline: Option<Instant> = None;

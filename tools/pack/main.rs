@@ -6,6 +6,7 @@ mod common;
 mod content;
 mod feed;
 mod inputs;
+mod level;
 mod list;
 mod lock;
 mod names;
