@@ -122,12 +122,13 @@ fn follow_goes_on_through_appends_replacement_and_shortening() {
 /// lost if all that readers saw before each kill is still there after it.
 #[test]
 fn writers_killed_at_random_lose_nothing_that_was_flushed() {
-    for (flags, options) in family_flags() {
+    // The copy scheme takes longer to rebuild its dictionary in each round.
+    for ((flags, options), rounds) in family_flags().into_iter().zip([30, 8]) {
         let (data, mut rng) = (shapes::log(40_000_000), rng(10));
         let sandbox = Sandbox::with(&[("log", &pack(&options.epsilon(1.0).store(false), b""))]);
         let _follower = sandbox.spawn("lzr-cat --follow log > seen");
         let mut reader = Lz78File::open(sandbox.path("log")).unwrap();
-        for round in 0..30 {
+        for round in 0..rounds {
             let flushing = ["--line-buffered", "--flush-interval 1ms"][round % 2];
             let mut packer =
                 sandbox.spawn(&format!("lzr-pack -q {flags} --append {flushing} -o log"));
