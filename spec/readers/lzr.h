@@ -53,7 +53,7 @@ typedef struct {
     uint64_t size;      /* in bytes */
     uint64_t B;         /* words in a block */
     uint32_t period;
-    int deterministic;
+    int deterministic, copy; /* scheme 1, scheme 3 */
     uint64_t committed; /* the number of committed words */
     uint64_t blocks;    /* the number of committed blocks */
     uint64_t length;    /* of the content */
@@ -79,7 +79,7 @@ static inline lzr_error lzr_read(lzr_reader *r, uint64_t offset, void *buffer, s
                                  size_t *got);
 
 /* Tests every rule of the format on the committed words. The time is linear in the sizes of the
- * file and its content. An unfinished file can pass. */
+ * file and its content: in the copy scheme, that of reading it all. An unfinished file can pass. */
 static inline lzr_error lzr_verify(lzr_reader *r);
 
 /* "ok", "not-lzr", "incomplete-header", "unsupported", "damaged", "concatenated" or "out-of-range". */
@@ -92,12 +92,16 @@ static inline const char *lzr_error_name(lzr_error error);
 
 #define LZR_MAGIC "\x89LZR\r\n\x1a\n"
 #define LZR_MAX_DEPTH 8191u
+#define LZR_MAX_LONG_COPY 16382u
+#define LZR_MAX_HEIGHT 15
+#define LZR_REACH 256u
 #define LZR_MAX_SEGMENT_BYTES (UINT64_C(1) << 25)
 #define LZR_MAX_TAIL (UINT64_C(1) << 28)
 
 enum {
     LZR_TAG_LONG = 0xF0,
     LZR_TAG_FIRST = 0xF1,
+    LZR_TAG_COUNTS = 0xF1, /* in the copy scheme */
     LZR_TAG_SECOND = 0xF2,
     LZR_TAG_HEADER = 0xFB,
     LZR_TAG_CODED = 0xFC,
@@ -179,13 +183,14 @@ static inline lzr_error lzr_read_header(lzr_reader *r) {
     if (r->size > 0 && memcmp(r->file, LZR_MAGIC, (size_t)lzr_min(r->size, 8))) return LZR_NOT_LZR;
     if (r->size < 40) return LZR_INCOMPLETE_HEADER;
     LZR_NEED(lzr_holds(r, &sum, 4));
-    if (version != 1 || flags != 0 || scheme > 1) return LZR_UNSUPPORTED;
+    if (version != 1 || flags != 0 || (scheme > 1 && scheme != 3)) return LZR_UNSUPPORTED;
 
     r->deterministic = scheme == 1;
+    r->copy = scheme == 3;
     r->period = lzr_bits(w1, 40, 8);
     r->B = lzr_bits(w1, 48, 16);
     LZR_NEED(lzr_word(r, 4) >> 32 == (uint64_t)LZR_TAG_HEADER << 24);
-    LZR_NEED(r->period >= 2 && r->period <= 16);
+    LZR_NEED(r->copy ? r->period == 0 && rate == 0 : r->period >= 2 && r->period <= 16);
     if (r->deterministic) {
         LZR_NEED(epsilon == 0 && r->B == 195 && rate == 1000000000 && seed == 0);
     } else {
@@ -237,6 +242,58 @@ static inline lzr_head lzr_head_of(const lzr_reader *r, uint64_t k) {
     return lzr_head_at(r, 8 * lzr_start(r, k), k);
 }
 
+/* ---- Words of the copy scheme (14.1 to 14.3) ---- */
+
+/* The bytes that a codeword of this kind, which is below F0, copies. */
+static inline uint32_t lzr_copied(uint32_t kind) {
+    return kind >= 0x70 ? kind - 0x70 + 4 : kind >= 0x50 ? kind - 0x50 + 2 : kind >= 0x30 ? kind % 16 + 2 : 0;
+}
+
+/* Those and its symbols. */
+static inline uint32_t lzr_kind_length(uint32_t kind) {
+    static const unsigned char low[16] = {0, 1, 2, 3, 5, 6, 6, 6, 9, 11, 13, 12, 9, 11, 13, 12};
+    static const unsigned char high[16] = {0, 4, 7, 2, 3, 1, 1}; /* by the kind's high four bits */
+    return kind < 16 ? low[kind] : lzr_copied(kind) + high[kind / 16];
+}
+
+/* Symbol j of a codeword that has more than j. */
+static inline unsigned char lzr_symbol(uint32_t codeword, uint32_t j) {
+    uint32_t kind = codeword >> 24;
+    const char *digits = "0123456789 ,-./:";
+    if (kind <= 3 || kind >= 0x50) return (unsigned char)(codeword >> 8 * j);
+    if (kind / 16 == 1 || kind / 16 == 3) return codeword >> 7 * j & 127;
+    if (kind / 8 == 1) {
+        if (kind % 4 != 3 && j + 1 == lzr_kind_length(kind)) return 0x0A;
+        return (unsigned char)(kind < 0x0C ? "ACGT" : "acgt")[codeword >> 2 * j & 3];
+    }
+    if (kind == 6) digits = "0123456789abcdef";
+    if (kind == 7) digits = "0123456789ABCDEF";
+    return (unsigned char)digits[codeword >> 4 * j & 15];
+}
+
+static inline uint32_t lzr_period(uint64_t long_copy) { return lzr_bits(long_copy, 28, 14); }
+
+/* The length of the even or the odd node of a checked payload word. */
+static inline uint32_t lzr_node_length(uint64_t word, uint32_t odd) {
+    unsigned tag = lzr_tag(word);
+    if (tag < LZR_TAG_LONG) return lzr_kind_length(odd ? lzr_bits(word, 24, 8) : tag);
+    return tag == LZR_TAG_LONG && !odd ? lzr_bits(word, 42, 14) : 0;
+}
+
+static inline uint32_t lzr_both_lengths(uint64_t word) {
+    return lzr_node_length(word, 0) + lzr_node_length(word, 1);
+}
+
+/* Whether a tagged payload word passes the check of 14.6. */
+static inline int lzr_in_range(uint64_t word) {
+    unsigned tag = lzr_tag(word);
+    if (tag == 0) return word == 0;
+    if (tag < LZR_TAG_LONG) return lzr_bits(word, 24, 8) < LZR_TAG_LONG;
+    if (tag > LZR_TAG_LONG) return tag == LZR_TAG_COUNTS || tag == LZR_TAG_COMMIT;
+    return lzr_period(word) >= 1 && lzr_period(word) <= lzr_node_length(word, 0) &&
+           lzr_node_length(word, 0) <= LZR_MAX_LONG_COPY;
+}
+
 /* ---- Checking a block (8.1) ---- */
 
 static inline uint64_t lzr_seal_index(const lzr_reader *r, uint64_t k) { return lzr_start(r, k + 1) + 2; }
@@ -254,19 +311,26 @@ static inline lzr_error lzr_check_head(const lzr_head *h) {
 static inline lzr_error lzr_check_afresh(const lzr_reader *r, uint64_t k) {
     lzr_sum sum = lzr_sum_from(lzr_start(r, k));
     lzr_head head = lzr_head_of(r, k), seal = lzr_head_of(r, k + 1);
+    uint64_t nodes_length = 0;
 
     LZR_NEED(lzr_holds(r, &sum, lzr_sealed(r, k) ? lzr_seal_index(r, k) : r->committed - 1));
     LZR_TRY(lzr_check_head(&head));
     if (lzr_sealed(r, k)) LZR_TRY(lzr_check_head(&seal));
     for (uint64_t i = head.tagged, end = lzr_payload_end(r, k); i < end; i++) {
-        unsigned tag = lzr_tag(lzr_word(r, i));
+        uint64_t word = lzr_word(r, i);
+        unsigned tag = lzr_tag(word);
         if (lzr_is_reserved(tag)) return LZR_UNSUPPORTED;
         LZR_NEED(tag == 0 || tag == LZR_TAG_COMMIT || (!head.stored && tag <= LZR_TAG_SECOND));
+        if (r->copy) {
+            LZR_NEED(lzr_in_range(word));
+            nodes_length += lzr_both_lengths(word);
+        }
     }
     if (lzr_sealed(r, k)) {
         uint64_t length = seal.position - head.position; /* wraps to a huge one if negative */
         LZR_NEED(length <= LZR_MAX_SEGMENT_BYTES);
         LZR_NEED(!head.stored || length == 0 || length == head.extent);
+        LZR_NEED(head.stored || !r->copy || length == nodes_length);
     }
     return LZR_OK;
 }
@@ -496,7 +560,8 @@ static inline lzr_error lzr_measure(lzr_reader *r) {
     length = b.head.stored ? b.head.extent : 0;
     for (uint64_t i = b.head.tagged; i < b.end; i++) {
         uint32_t n;
-        LZR_TRY(lzr_word_length(&b, i, &n));
+        if (r->copy) n = lzr_both_lengths(lzr_word(r, i));
+        else LZR_TRY(lzr_word_length(&b, i, &n));
         length += n;
     }
     LZR_NEED(length <= LZR_MAX_SEGMENT_BYTES);
@@ -526,7 +591,7 @@ static inline lzr_error lzr_open(lzr_reader *r, const void *file, size_t size, l
 
 static inline uint64_t lzr_length(const lzr_reader *r) { return r->length; }
 
-/* ---- Reading (8.3, 8.4) ---- */
+/* ---- Reading pairs (8.3, 8.4) ---- */
 
 static inline uint32_t lzr_special_parent(const lzr_block *b, const lzr_codeword *c) {
     return b->r->deterministic ? c->parent : c->link;
@@ -603,9 +668,11 @@ static inline lzr_error lzr_copy_coded(lzr_block *b, uint64_t from, uint64_t to,
     return LZR_OK;
 }
 
-/* The last committed block whose position is at most `offset`, going by unchecked words. */
-static inline uint64_t lzr_search(const lzr_reader *r, uint64_t offset) {
-    uint64_t low = 0, high = r->blocks;
+/* ---- Finding a block (8.3) ---- */
+
+/* The last of the blocks low..high whose position is at most `offset`, going by unchecked words, or
+ * else the first. */
+static inline uint64_t lzr_search(const lzr_reader *r, uint64_t offset, uint64_t low, uint64_t high) {
     while (high - low > 1) {
         uint64_t middle = low + (high - low) / 2;
         if (lzr_word(r, lzr_start(r, middle)) <= offset) low = middle;
@@ -613,6 +680,126 @@ static inline uint64_t lzr_search(const lzr_reader *r, uint64_t offset) {
     }
     return low;
 }
+
+/* ---- Reading copies (14.6) ---- */
+
+/* Some bytes of a segment, on their way to a caller's buffer. */
+typedef struct {
+    uint32_t node, skip; /* they begin `skip` bytes after the start of `node` */
+    uint32_t end;        /* and must end before this node, which is at most one past the committed ones */
+    uint32_t size, hops;
+    unsigned char *out;
+} lzr_run;
+
+/* Checks the block that has `extent` blocks before it in b's segment, and that it agrees on that. */
+static inline lzr_error lzr_check_member(const lzr_block *b, uint32_t extent) {
+    uint64_t start = lzr_start(b->r, b->first + extent);
+    LZR_TRY(lzr_check(b->r, b->first + extent));
+    LZR_NEED(lzr_tag(lzr_word(b->r, start + 2)) == LZR_TAG_CODED && lzr_word(b->r, start + 1) >> 48 == extent);
+    return LZR_OK;
+}
+
+static inline lzr_error lzr_follow(const lzr_block *b, lzr_run run);
+
+/* Writes a run that lies within the long copy `word` at run.node. Each byte of the source is followed
+ * at most once, and the rest repeats what has been written. */
+static inline lzr_error lzr_follow_long(const lzr_block *b, uint64_t word, const lzr_run *run) {
+    const lzr_reader *r = b->r;
+    uint64_t own = b->first + run->node / 2 / r->B;
+    /* An offset below 0 wraps to one that no block holds. */
+    uint64_t source = lzr_word(r, lzr_start(r, own)) + lzr_bits(word, 0, 27) - (word & 1u << 27);
+    uint32_t period = lzr_period(word), turn = (uint32_t)lzr_min(run->size, period), done = 0;
+
+    while (done < turn) {
+        uint32_t phase = (run->skip + done) % period;
+        uint64_t offset = source + phase, k = lzr_search(r, offset, b->first, own + 1), position, limit;
+        lzr_run part;
+        LZR_TRY(lzr_check_member(b, (uint32_t)(k - b->first)));
+        position = lzr_word(r, lzr_start(r, k));
+        limit = lzr_sealed(r, k) ? lzr_word(r, lzr_start(r, k + 1)) : r->length;
+        LZR_NEED(position <= offset && offset < limit);
+        part.node = lzr_node_at(b, lzr_start(r, k));
+        part.skip = (uint32_t)(offset - position);
+        part.end = run->node;
+        part.size = (uint32_t)lzr_min(lzr_min(turn - done, period - phase), limit - offset);
+        part.hops = run->hops + 1;
+        part.out = run->out + done;
+        LZR_TRY(lzr_follow(b, part));
+        done += part.size;
+    }
+    for (; done < run->size; done += turn) {
+        turn = (uint32_t)lzr_min(done, run->size - done);
+        memcpy(run->out + done, run->out, turn);
+    }
+    return LZR_OK;
+}
+
+/* Writes a run that lies within `codeword`, at run->node. */
+static inline lzr_error lzr_follow_codeword(const lzr_block *b, uint32_t codeword, const lzr_run *run) {
+    uint32_t kind = codeword >> 24, copied = lzr_copied(kind), done = 0;
+    if (run->skip < copied) {
+        /* The lowest bits of the distance and of the skip. */
+        int high = kind >= 0x70 ? 4 : kind >= 0x50 ? 11 : kind >= 0x40 ? 15 : 17;
+        int low = kind >= 0x70 ? 0 : high - 3;
+        uint32_t distance = lzr_bits(codeword, high, 24 - high);
+        lzr_run source;
+        LZR_NEED(distance <= run->node);
+        source.node = run->node - distance;
+        source.skip = run->skip + lzr_bits(codeword, low, high - low);
+        source.end = (uint32_t)lzr_min(run->node, source.node + LZR_REACH);
+        source.size = done = (uint32_t)lzr_min(run->size, copied - run->skip);
+        source.hops = run->hops + 1;
+        source.out = run->out;
+        LZR_TRY(lzr_follow(b, source));
+    }
+    for (; done < run->size; done++) run->out[done] = lzr_symbol(codeword, run->skip + done - copied);
+    return LZR_OK;
+}
+
+/* Writes a run of b's segment, split where nodes end. Each level of recursion is a hop. */
+static inline lzr_error lzr_follow(const lzr_block *b, lzr_run run) {
+    uint64_t origin = lzr_start(b->r, b->first);
+    uint32_t block_nodes = 2 * (uint32_t)b->r->B, payload = 0, unchecked = 0; /* nodes */
+    LZR_NEED(run.hops <= LZR_MAX_HEIGHT);
+
+    for (; run.size > 0; run.node++) {
+        uint64_t word;
+        uint32_t length, odd = run.node % 2;
+        lzr_run part;
+        LZR_NEED(run.node < run.end);
+        if (run.node >= unchecked) {
+            uint32_t extent = run.node / block_nodes;
+            LZR_TRY(lzr_check_member(b, extent));
+            payload = extent * block_nodes + 6;
+            unchecked = (extent + 1) * block_nodes;
+        }
+        word = run.node < payload ? 0 : lzr_word(b->r, origin + run.node / 2);
+        length = lzr_node_length(word, odd);
+        if (run.skip >= length) {
+            run.skip -= length;
+            continue;
+        }
+        part = run;
+        part.size = (uint32_t)lzr_min(run.size, length - run.skip);
+        if (lzr_tag(word) == LZR_TAG_LONG)
+            LZR_TRY(lzr_follow_long(b, word, &part));
+        else
+            LZR_TRY(lzr_follow_codeword(b, lzr_bits(word, odd ? 0 : 32, 32), &part));
+        run.skip = 0;
+        run.size -= part.size;
+        run.out += part.size;
+    }
+    return LZR_OK;
+}
+
+/* Writes `size` bytes of the coded block b, from `skip` bytes after the start of its word i. */
+static inline lzr_error lzr_copy_nodes(const lzr_block *b, uint64_t i, uint64_t skip, uint64_t size,
+                                       unsigned char *out) {
+    lzr_run run = {lzr_node_at(b, i), (uint32_t)skip, lzr_node_at(b, b->end), (uint32_t)size, 0, out};
+    return lzr_follow(b, run);
+}
+
+/* ---- Reading ---- */
 
 static inline lzr_error lzr_read(lzr_reader *r, uint64_t offset, void *buffer, size_t size,
                                  size_t *got) {
@@ -622,7 +809,7 @@ static inline lzr_error lzr_read(lzr_reader *r, uint64_t offset, void *buffer, s
     if (offset >= r->length) return LZR_OK;
     end = offset + lzr_min(size, r->length - offset);
 
-    for (uint64_t k = lzr_search(r, offset); from < end; k++) {
+    for (uint64_t k = lzr_search(r, offset, 0, r->blocks); from < end; k++) {
         unsigned char *out = (unsigned char *)buffer + (from - offset);
         lzr_block b;
         uint64_t to;
@@ -631,6 +818,8 @@ static inline lzr_error lzr_read(lzr_reader *r, uint64_t offset, void *buffer, s
         to = lzr_min(end, b.limit);
         if (b.head.stored)
             memcpy(out, r->file + 8 * (lzr_start(r, k) + 3) + (from - b.head.position), (size_t)(to - from));
+        else if (r->copy)
+            LZR_TRY(lzr_copy_nodes(&b, b.head.tagged, from - b.head.position, to - from, out));
         else
             LZR_TRY(lzr_copy_coded(&b, from, to, out));
         from = to;
@@ -724,7 +913,46 @@ static inline lzr_error lzr_verify_pair(const lzr_block *b, lzr_tally *t, uint64
     return LZR_OK;
 }
 
-/* Tests the payload of block k (1, 4, 5, 6.1), and adds its content to the tally. */
+/* Adds the payload words from..to of the copy scheme to the tally. It reads each of their bytes, which
+ * tests the byte's height and where its source lies (14.2 to 14.4). */
+static inline lzr_error lzr_verify_copies(const lzr_block *b, lzr_tally *t, uint64_t from, uint64_t to) {
+    unsigned char buffer[1024];
+    for (uint64_t i = lzr_max(from, b->head.tagged); i < lzr_min(to, b->end); i++) {
+        uint32_t length = lzr_both_lengths(lzr_word(b->r, i));
+        for (uint64_t done = 0, size; done < length; done += size) {
+            size = lzr_min(length - done, sizeof buffer);
+            LZR_TRY(lzr_copy_nodes(b, i, done, size, buffer));
+            for (uint64_t n = 0; n < size; n++) t->line_feeds += buffer[n] == 0x0A;
+        }
+        t->length += length;
+    }
+    return LZR_OK;
+}
+
+/* Tests the coded block k of the copy scheme a group at a time, with its line counts if any (14.5). */
+static inline lzr_error lzr_verify_groups(const lzr_block *b, uint64_t k, lzr_tally *t) {
+    const lzr_reader *r = b->r;
+    uint64_t start = lzr_start(r, k), K = (r->B + 79) / 80, G = (r->B + K - 1) / K;
+    for (uint64_t i = b->head.tagged; i < lzr_min(b->end, start + r->B - K); i++)
+        LZR_NEED(lzr_tag(lzr_word(r, i)) != LZR_TAG_COUNTS);
+
+    for (uint64_t g = 0; g < K; g++) {
+        uint64_t i = start + r->B - K + g, counts = i < b->end ? lzr_word(r, i) : 0;
+        int counted = lzr_tag(counts) == LZR_TAG_COUNTS;
+        uint64_t first = start + g * G, L = counted ? lzr_bits(counts, 50, 6) : G, parts, w;
+        LZR_NEED(L >= 1 && G <= 50 * L);
+        parts = (G + L - 1) / L;
+        w = 50 / parts;
+        for (uint64_t j = 0; j < parts; j++) {
+            uint64_t before = t->line_feeds;
+            LZR_TRY(lzr_verify_copies(b, t, first + j * L, first + lzr_min(j * L + L, G)));
+            LZR_NEED(!counted || t->line_feeds - before == (counts >> w * j & ((UINT64_C(1) << w) - 1)));
+        }
+    }
+    return LZR_OK;
+}
+
+/* Tests the payload of block k (1, 4, 5, 6.1, 14), and adds its content to the tally. */
 static inline lzr_error lzr_verify_payload(const lzr_block *b, uint64_t k, lzr_tally *t) {
     const lzr_reader *r = b->r;
     uint64_t payload = lzr_start(r, k) + 3, length = b->limit - b->head.position;
@@ -740,11 +968,13 @@ static inline lzr_error lzr_verify_payload(const lzr_block *b, uint64_t k, lzr_t
     }
     for (uint64_t i = b->head.tagged; i < b->end; i++) {
         uint64_t word = lzr_word(r, i);
+        if (r->copy && lzr_tag(word) != LZR_TAG_COMMIT) continue;
         if (lzr_is_pair(lzr_tag(word)))
             LZR_TRY(lzr_verify_pair(b, t, &i));
         else if (word != 0) /* a delimiter here is out of place */
             LZR_NEED(!abandoned && lzr_commit_shaped(r, i) && lzr_holds(r, &sum, i));
     }
+    if (r->copy && !b->head.stored) LZR_TRY(lzr_verify_groups(b, k, t));
     LZR_NEED(t->length == b->limit);
     return LZR_OK;
 }
@@ -760,8 +990,8 @@ static inline lzr_error lzr_verify(lzr_reader *r) {
         lzr_block b;
         lzr_head seal;
         LZR_TRY(lzr_enter(r, k, &b));
+        LZR_NEED(b.limit - segment_position <= LZR_MAX_SEGMENT_BYTES);
         LZR_TRY(lzr_verify_payload(&b, k, &t));
-        LZR_NEED(t.length - segment_position <= LZR_MAX_SEGMENT_BYTES);
         if (!lzr_sealed(r, k)) break;
 
         /* From one block to the next (3). */

@@ -24,9 +24,11 @@ import sys
 import threading
 import warnings
 import weakref
+from abc import ABC, abstractmethod
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import ClassVar, Literal, NamedTuple, Protocol, SupportsIndex, Union, overload
 from zlib import crc32
 
@@ -54,13 +56,16 @@ _POSITION_WORDS = 3
 _LONG_PAIR = 0xF0
 _FIRST_SPECIAL = 0xF1
 _SECOND_SPECIAL = 0xF2
+_LONG_COPY = 0xF0
+_LINE_COUNTS = 0xF1
 _HEADER_CHECK = 0xFB
 _CODED = 0xFC
 _STORED = 0xFD
 _COMMIT = 0xFE
 _RESERVED_TAGS = bytes([*range(0xF3, 0xFB), 0xFF])
 _STORED_TAGS = bytes([0, _COMMIT])
-_CODED_TAGS = bytes([*range(_SECOND_SPECIAL + 1), _COMMIT])
+_PAIR_TAGS = bytes([*range(_SECOND_SPECIAL + 1), _COMMIT])
+_COPY_TAGS = bytes([*range(_LINE_COUNTS + 1), _COMMIT])
 # The tag of a position codeword whose position is below 2**48. The search is for the tag, and only
 # then looks back at the position's top two bytes, so zeros and garbage are passed over quickly.
 _POSITION_TAG = re.compile(rb"[\xfc\xfd](?<=\0\0.{16})", re.DOTALL)
@@ -72,13 +77,17 @@ _INDEX_MASK = (1 << 23) - 1
 _FINISHED = 1 << 23  # in the high half of a commit
 
 _MAX_DEPTH = 8191
+_MAX_LONG_COPY = 16382
+_MAX_HEIGHT = 15
+_REACH = 256  # the nodes, from its target on, in which a source lies
 _MAX_SEGMENT_WORDS = 1 << 19
 _MAX_SEGMENT_BYTES = 1 << 25
 _MAX_TAIL = 1 << 28
 
 _CACHED_WORDS = 2 * _MAX_SEGMENT_WORDS  # of checked blocks
-_CACHED_DICTIONARIES = 2
+_CACHED_SEGMENTS = 2
 _DECODE_FROM = 1024  # a read of this many bytes from one block decodes the whole block
+_NODES_PER_BYTE = 8  # about as many are decoded in the time that following one byte takes
 _MAX_PIECE = 1 << 16  # the most bytes fetched at once, and so the largest read-ahead
 _LINE_GUESS = 128  # the bytes fetched first in search of a line's end
 _OPEN_ATTEMPTS = 3
@@ -294,7 +303,7 @@ class _Header:
         if flags:
             bits = ", ".join(str(bit) for bit in range(16) if flags >> bit & 1)
             raise source.unsupported(f"feature flag {bits}")
-        if scheme > 1:
+        if scheme not in (0, 1, 3):
             raise source.unsupported(f"scheme {scheme}")
         if scheme == 1:
             valid = (epsilon, block_words, rate, seed) == (0, 195, 10**9, 0)
@@ -302,11 +311,13 @@ class _Header:
             valid = (
                 10_000 <= epsilon <= 1_000_000
                 and block_words == -(-40_000_000 // epsilon)
-                and rate <= 10**9
+                and rate <= (0 if scheme == 3 else 10**9)
             )
-        if not (valid and 2 <= period <= 16 and check == _HEADER_CHECK << 24):
+        valid = valid and (period == 0 if scheme == 3 else 2 <= period <= 16)
+        if not (valid and check == _HEADER_CHECK << 24):
             raise source.damaged("a header field is out of range")
         self.deterministic: bool = scheme == 1
+        self.copy: bool = scheme == 3
         self.period: int = period
         self.block_words: int = block_words
         self.segment_blocks: int = _MAX_SEGMENT_WORDS // block_words
@@ -441,7 +452,18 @@ class _Opening:
 class _Block:
     """The committed words of a block, after the checks of 8.1."""
 
-    __slots__ = ("base", "head", "length", "number", "pairs", "seal", "segment", "tags", "words")
+    __slots__ = (
+        "base",
+        "head",
+        "length",
+        "number",
+        "pairs",
+        "seal",
+        "segment",
+        "starts",
+        "tags",
+        "words",
+    )
 
     def __init__(self, number: int, head: _Position, seal: _Position | None, data: bytes) -> None:
         self.number = number
@@ -458,6 +480,8 @@ class _Block:
         self.segment = number - head.extent if head.tag == _CODED else -1
         self.base = 0
         self.pairs: tuple[array[int], array[int]] | None = None
+        # In the copy scheme, the offset in the block of each node, and of the block's end.
+        self.starts = array("I")
 
     def data(self) -> bytes:
         """Return the words as the file has them."""
@@ -472,27 +496,13 @@ class _Block:
         return self.data()[8 * _POSITION_WORDS : 8 * _POSITION_WORDS + self.length]
 
 
-class _Dictionary:
-    """The decoded blocks of one segment, in any order, and where the known phrases lie in them."""
-
-    def __init__(self) -> None:
-        self.text = bytearray()
-        self.offsets: dict[int, int] = {}  # in `text`, by block number
-        self.places = array("I")  # in `text`, by node
-        self.depths = array("H")  # by node; 0 for the root and for an unknown phrase
-
-    def reserve(self, nodes: int) -> None:
-        """Make room for the nodes below `nodes`."""
-        for table in (self.places, self.depths):
-            if len(table) < nodes:
-                table.frombytes(bytes(table.itemsize * (nodes - len(table))))
-
-
-class _Content:
+class _Content(ABC):
     """Random access to the content in a file's first `end` words (8).
 
-    A segment is identified by the number of its first block.
+    A segment is identified by the number of its first block. A subclass knows the codewords.
     """
+
+    _coded_tags: ClassVar[bytes]
 
     def __init__(self, source: _Source, header: _Header, end: int) -> None:
         self.source = source
@@ -500,7 +510,6 @@ class _Content:
         self.end = end
         self.block_count = header.blocks_before(end)
         self._block = functools.lru_cache(_CACHED_WORDS // header.block_words)(self.load)
-        self._dictionaries: dict[int, _Dictionary] = {}  # the least recently used first
         self._recent: _Block | None = None
         self.length = 0
         if self.block_count:
@@ -510,7 +519,6 @@ class _Content:
     def release(self) -> None:
         """Empty the caches."""
         self._block.cache_clear()
-        self._dictionaries.clear()
         self._recent = None
 
     def load(self, number: int) -> _Block:
@@ -528,7 +536,7 @@ class _Content:
         block = _Block(number, head, seal, data[: 8 * header.block_words])
         stored = head.tag == _STORED
 
-        allowed = _STORED_TAGS if stored else _CODED_TAGS
+        allowed = _STORED_TAGS if stored else self._coded_tags
         if strays := block.tags[head.first_tagged() :].translate(None, allowed):
             for tag in strays:
                 if tag in _RESERVED_TAGS:
@@ -541,9 +549,7 @@ class _Content:
             block.length = seal.position - head.position
         elif stored:
             block.length = head.extent
-        else:
-            block.pairs = self._measure(block)
-            block.length = block.pairs[1][-1]
+        self._check_payload(block)
         if not 0 <= block.length <= _MAX_SEGMENT_BYTES or (
             stored and block.length not in (0, head.extent)
         ):
@@ -565,8 +571,133 @@ class _Content:
         return self.source.damaged(f"node {node}, in word {word}, {fault}")
 
     def _bad_length(self, block: _Block) -> DamagedError:
-        """Return the error for a block whose pairs don't add up to its length."""
+        """Return the error for a block whose codewords don't add up to its length."""
         return self.source.damaged(f"block {block.number} doesn't have its stated length")
+
+    @abstractmethod
+    def _check_payload(self, block: _Block) -> None:
+        """Test what the tags don't show, and set the length of a coded block that has no seal."""
+
+    @abstractmethod
+    def _walk(self, block: _Block, start: int, stop: int) -> bytes:
+        """Return bytes `start..stop` of a coded block by following pointers."""
+
+    @abstractmethod
+    def _is_decoded(self, block: _Block) -> bool:
+        """Tell whether a coded block's content is in the cache."""
+
+    @abstractmethod
+    def _whole(self, block: _Block) -> tuple[bytes | bytearray, int]:
+        """Do the work of `_decoded` for a coded block."""
+
+    def _decoded(self, block: _Block) -> tuple[bytes | bytearray, int]:
+        """Return a buffer that has all of a block's content, and the content's offset in it."""
+        return (block.raw(), 0) if block.head.tag == _STORED else self._whole(block)
+
+    # Offsets and lines.
+
+    def _search(self, field: int, mask: int, value: int, low: int, high: int) -> _Block:
+        """Return the last of blocks `low..high` whose word `field`, masked, is at most `value`.
+
+        If there is none, return the first.
+        """
+        while high - low > 1:
+            middle = (low + high) // 2
+            probe = self.source.read(8 * (self.header.start(middle) + field), 8)
+            if _word(probe, 0) & mask <= value:
+                low = middle
+            else:
+                high = middle
+        return self._block(low)
+
+    def _locate(self, offset: int) -> _Block:
+        """Return the block that has the byte at `offset`, which is less than the length."""
+        block = self._recent
+        if block is None or not 0 <= offset - block.head.position <= block.length:
+            block = self._search(0, -1, offset, 0, self.block_count)
+        elif offset == block.head.position + block.length:
+            while block.number + 1 < self.block_count:
+                block = self._block(block.number + 1)
+                if block.length:
+                    break
+        if not 0 <= offset - block.head.position < block.length:
+            raise self.source.damaged(f"the positions lead to no block for byte {offset}")
+        self._recent = block
+        return block
+
+    def piece(self, offset: int, size: int) -> bytes:
+        """Return from 1 to `size` bytes at `offset`, stopping at the end of a block."""
+        block = self._locate(offset)
+        start = offset - block.head.position
+        stop = min(start + size, block.length)
+        small = stop - start < min(block.length, _DECODE_FROM)
+        if small and block.head.tag == _CODED and not self._is_decoded(block):
+            return self._walk(block, start, stop)
+        text, base = self._decoded(block)
+        return bytes(text[base + start : base + stop])
+
+    def line_count(self) -> int:
+        """Return the number of lines (8.5)."""
+        if not self.length:
+            return 0
+        block = self._locate(self.length - 1)
+        text, base = self._decoded(block)
+        last = base + self.length - 1 - block.head.position
+        return block.head.line_feeds + text.count(b"\n", base, last) + 1
+
+    def line_start(self, number: int) -> int:
+        """Return the offset at which a line starts, or the length if there is no such line."""
+        if not number or not self.length:
+            return 0
+        block = self._search(1, (1 << 48) - 1, number - 1, 0, self.block_count)
+        text, base = self._decoded(block)
+        left, end = number - block.head.line_feeds, base + block.length
+        for at in range(base, end, 1024):
+            count = text.count(b"\n", at, min(at + 1024, end))
+            if count >= left:
+                for _ in range(left):
+                    at = text.index(b"\n", at) + 1
+                self._recent = block
+                return block.head.position + at - base
+            left -= count
+        if block.number + 1 < self.block_count:
+            raise self.source.damaged(f"the line counts lead to no block for line {number}")
+        return self.length
+
+
+class _Dictionary:
+    """The decoded blocks of one segment, in any order, and where the known phrases lie in them."""
+
+    def __init__(self) -> None:
+        self.text = bytearray()
+        self.offsets: dict[int, int] = {}  # in `text`, by block number
+        self.places = array("I")  # in `text`, by node
+        self.depths = array("H")  # by node; 0 for the root and for an unknown phrase
+
+    def reserve(self, nodes: int) -> None:
+        """Make room for the nodes below `nodes`."""
+        for table in (self.places, self.depths):
+            if len(table) < nodes:
+                table.frombytes(bytes(table.itemsize * (nodes - len(table))))
+
+
+class _PairContent(_Content):
+    """The content of a file in scheme 0 or 1 (4, 8.2 to 8.4)."""
+
+    _coded_tags = _PAIR_TAGS
+
+    def __init__(self, source: _Source, header: _Header, end: int) -> None:
+        self._dictionaries: dict[int, _Dictionary] = {}  # the least recently used first
+        super().__init__(source, header, end)
+
+    def release(self) -> None:
+        super().release()
+        self._dictionaries.clear()
+
+    def _check_payload(self, block: _Block) -> None:
+        if block.head.tag == _CODED and block.seal is None:
+            block.pairs = self._measure(block)
+            block.length = block.pairs[1][-1]
 
     # Pointer walks. Each takes the block where it begins, and goes only to lesser nodes.
 
@@ -768,94 +899,293 @@ class _Content:
             raise self._bad_length(block)
         known.offsets[block.number] = offset
 
-    def _decoded(self, block: _Block) -> tuple[bytes | bytearray, int]:
-        """Return a buffer that has all of a block's content, and the content's offset in it."""
-        if block.head.tag == _STORED:
-            return block.raw(), 0
+    def _is_decoded(self, block: _Block) -> bool:
+        known = self._dictionaries.get(block.segment)
+        return known is not None and block.number in known.offsets
+
+    def _whole(self, block: _Block) -> tuple[bytes | bytearray, int]:
         # The dictionary is out of the cache while it changes, so a failure discards it.
         known = self._dictionaries.pop(block.segment, None) or _Dictionary()
-        if len(self._dictionaries) >= _CACHED_DICTIONARIES:
+        if len(self._dictionaries) >= _CACHED_SEGMENTS:
             del self._dictionaries[next(iter(self._dictionaries))]
         if block.number not in known.offsets:
             self._decode(block, known)
         self._dictionaries[block.segment] = known
         return known.text, known.offsets[block.number]
 
-    # Offsets and lines.
 
-    def _search(self, field: int, mask: int, value: int) -> _Block:
-        """Return the last block whose word `field`, masked, is at most `value`, or else block 0."""
-        low, high = 0, self.block_count
-        while high - low > 1:
-            middle = (low + high) // 2
-            probe = self.source.read(8 * (self.header.start(middle) + field), 8)
-            if _word(probe, 0) & mask <= value:
-                low = middle
+class _Kind(NamedTuple):
+    """A row of the table of codewords (14.2). A field is given by its lowest bit."""
+
+    copied: int = 0
+    distance: int = 0  # reaches up to bit 23
+    skip: int = 0  # reaches up to the distance
+    alphabet: bytes = b""
+    shifts: range = range(0)  # of the packed symbols
+    ending: bytes = b""
+
+    def symbols(self, codeword: int) -> bytes:
+        """Return the symbols of a codeword of this kind."""
+        alphabet, mask = self.alphabet, len(self.alphabet) - 1
+        return bytes([alphabet[codeword >> shift & mask] for shift in self.shifts]) + self.ending
+
+    def source(self, codeword: int) -> tuple[int, int]:
+        """Return the distance and the skip of a codeword of this kind."""
+        distance, rest = divmod(codeword & 0xFFFFFF, 1 << self.distance)
+        return distance, rest >> self.skip
+
+
+def _list_kinds() -> list[_Kind]:
+    """Return the kinds 00 to EF."""
+    octets, numerals = bytes(range(256)), b"0123456789 ,-./:"
+    characters = octets[:128]
+
+    def plain(count: int, alphabet: bytes, ending: bytes = b"") -> _Kind:
+        width = len(alphabet).bit_length() - 1
+        return _Kind(alphabet=alphabet, shifts=range(0, count * width, width), ending=ending)
+
+    kinds = [_Kind(), *(plain(count, octets) for count in (1, 2, 3))]
+    kinds += [plain(5, numerals), plain(6, numerals)]
+    kinds += [plain(6, b"0123456789abcdef"), plain(6, b"0123456789ABCDEF")]
+    for bases in (b"ACGT", b"acgt"):
+        kinds += [*(plain(count, bases, b"\n") for count in (8, 10, 12)), plain(12, bases)]
+    kinds += [plain(4, characters)] * 16 + [plain(7, numerals)] * 16
+    for lengths, distance, skip, symbols in (
+        (range(2, 18), 17, 14, plain(2, characters)),
+        (range(2, 18), 15, 12, plain(3, numerals)),
+        (range(2, 34), 11, 8, plain(1, octets)),
+        (range(4, 132), 4, 0, _Kind()),
+    ):
+        kinds += [symbols._replace(copied=n, distance=distance, skip=skip) for n in lengths]
+    return kinds
+
+
+_KINDS = _list_kinds()
+_KIND_LENGTHS = [kind.copied + len(kind.symbols(0)) for kind in _KINDS]
+_ONE_HIGHER = bytes([*range(1, 256), 255])
+
+
+def _long_copy(word: int) -> tuple[int, int, int]:
+    """Return the length, the period and the signed `from` of a long copy (14.3)."""
+    return word >> 42 & 0x3FFF, word >> 28 & 0x3FFF, (word & 0x7FFFFFF) - (word & 0x8000000)
+
+
+def _repeat(period: bytearray, size: int) -> bytearray:
+    """Return the first `size` bytes of `period` repeated."""
+    return (period * -(-size // len(period)))[:size]
+
+
+class _Output:
+    """The content of a segment's first blocks in the copy scheme, and where each node starts."""
+
+    def __init__(self) -> None:
+        self.text = bytearray()
+        self.starts = array("I")  # in `text`, by node
+        self.followed = 0  # the bytes of whole blocks that were read by pointers instead
+        self.latest = (-1, b"")  # the number and the content of the last such block
+        self.stuck = False  # whether the next block is known to be bad
+
+
+class _CopyContent(_Content):
+    """The content of a file in the copy scheme (14)."""
+
+    _coded_tags = _COPY_TAGS
+
+    def __init__(self, source: _Source, header: _Header, end: int) -> None:
+        self._outputs: dict[int, _Output] = {}  # the least recently used first
+        super().__init__(source, header, end)
+
+    def release(self) -> None:
+        super().release()
+        self._outputs.clear()
+
+    def _check_payload(self, block: _Block) -> None:
+        """Test the words and the sum of their lengths (14.6), and note the start of each node."""
+        first = block.head.first_tagged()
+        lengths = [0] * (2 * first)
+        for word in block.words[first:]:
+            tag = word >> 56
+            if 0 < tag < _LONG_COPY:
+                low = word >> 24 & 0xFF
+                valid = low < _LONG_COPY
+                lengths += _KIND_LENGTHS[tag], _KIND_LENGTHS[low] if valid else 0
+            elif tag == _LONG_COPY:
+                length, period, _ = _long_copy(word)
+                valid = 1 <= period <= length <= _MAX_LONG_COPY
+                lengths += length, 0
             else:
-                high = middle
-        return self._block(low)
+                valid = tag > 0 or word == 0
+                lengths += 0, 0
+            if not valid:
+                index = self.header.start(block.number) + len(lengths) // 2 - 1
+                raise self.source.damaged(f"word {index} has a field out of range")
+        if block.head.tag == _CODED:
+            block.starts = array("I", accumulate(lengths, initial=0))
+            if block.seal is None:
+                block.length = block.starts[-1]
+            elif block.length != block.starts[-1]:
+                raise self._bad_length(block)
 
-    def _locate(self, offset: int) -> _Block:
-        """Return the block that has the byte at `offset`, which is less than the length."""
-        block = self._recent
-        if block is None or not 0 <= offset - block.head.position <= block.length:
-            block = self._search(0, -1, offset)
-        elif offset == block.head.position + block.length:
-            while block.number + 1 < self.block_count:
-                block = self._block(block.number + 1)
-                if block.length:
-                    break
-        if not 0 <= offset - block.head.position < block.length:
-            raise self.source.damaged(f"the positions lead to no block for byte {offset}")
-        self._recent = block
+    def _member(self, origin: _Block, block: _Block) -> _Block:
+        """Return `block`, which must be in the same segment as `origin`."""
+        if block.segment != origin.segment:
+            raise self.source.damaged(f"the extent of block {origin.number} leaves its segment")
         return block
 
-    def piece(self, offset: int, size: int) -> bytes:
-        """Return from 1 to `size` bytes at `offset`, stopping at the end of a block."""
-        block = self._locate(offset)
-        start = offset - block.head.position
-        stop = min(start + size, block.length)
-        if block.head.tag == _CODED and stop - start < min(block.length, _DECODE_FROM):
-            known = self._dictionaries.get(block.segment)
-            if known is None or block.number not in known.offsets:
-                return self._walk(block, start, stop)
-        text, base = self._decoded(block)
-        return bytes(text[base + start : base + stop])
+    # Pointer walks. They carry a run of bytes, and the number of hops that led to it.
 
-    def line_count(self) -> int:
-        """Return the number of lines (8.5)."""
-        if not self.length:
-            return 0
-        block = self._locate(self.length - 1)
-        text, base = self._decoded(block)
-        last = base + self.length - 1 - block.head.position
-        return block.head.line_feeds + text.count(b"\n", base, last) + 1
+    def _walk(self, block: _Block, start: int, stop: int) -> bytes:
+        out = bytearray()
+        self._run(block, start, stop, block.base + 2 * len(block.words), 0, out)
+        return bytes(out)
 
-    def line_start(self, number: int) -> int:
-        """Return the offset at which a line starts, or the length if there is no such line."""
-        if not number or not self.length:
-            return 0
-        block = self._search(1, (1 << 48) - 1, number - 1)
-        text, base = self._decoded(block)
-        left, end = number - block.head.line_feeds, base + block.length
-        for at in range(base, end, 1024):
-            count = text.count(b"\n", at, min(at + 1024, end))
-            if count >= left:
-                for _ in range(left):
-                    at = text.index(b"\n", at) + 1
-                self._recent = block
-                return block.head.position + at - base
-            left -= count
-        if block.number + 1 < self.block_count:
-            raise self.source.damaged(f"the line counts lead to no block for line {number}")
-        return self.length
+    def _run(
+        self, block: _Block, start: int, stop: int, end: int, hops: int, out: bytearray
+    ) -> None:
+        """Append the bytes `start..stop` from a block's position on, all before node `end`."""
+        while start < stop:
+            starts = block.starts
+            index = bisect_right(starts, start) - 1
+            node = block.base + index
+            if node >= end:
+                raise self._bad_node(block, end, "is reached by a source that must end before it")
+            if start >= block.length:
+                start, stop = start - block.length, stop - block.length
+                block = self._member(block, self._block(block.number + 1))
+                continue
+            low, high = start - starts[index], min(stop, starts[index + 1]) - starts[index]
+            start += high - low
+            word = block.words[index >> 1]
+            if word >> 56 == _LONG_COPY:
+                self._hop_long(block, node, word, low, high, hops, out)
+                continue
+            codeword = word & 0xFFFFFFFF if index & 1 else word >> 32
+            kind = _KINDS[codeword >> 24]
+            if low < kind.copied:
+                self._hop(
+                    block, node, kind.source(codeword), low, min(high, kind.copied), hops, out
+                )
+            if high > kind.copied:
+                out += kind.symbols(codeword)[max(low - kind.copied, 0) : high - kind.copied]
+
+    def _hop(
+        self,
+        block: _Block,
+        node: int,
+        source: tuple[int, int],
+        start: int,
+        stop: int,
+        hops: int,
+        out: bytearray,
+    ) -> None:
+        """Append bytes `start..stop` of a codeword's source, given as distance and skip."""
+        target = node - source[0]
+        if target < 0:
+            raise self._bad_node(block, node, "has a target before its segment")
+        if hops == _MAX_HEIGHT:
+            raise self._bad_node(block, node, f"is a copy at the end of {_MAX_HEIGHT} hops")
+        if target < block.base:
+            number = block.segment + target // (2 * self.header.block_words)
+            block = self._member(block, self._block(number))
+        at = block.starts[target - block.base] + source[1]
+        self._run(block, at + start, at + stop, min(node, target + _REACH), hops + 1, out)
+
+    def _hop_long(
+        self, block: _Block, node: int, word: int, start: int, stop: int, hops: int, out: bytearray
+    ) -> None:
+        """Append bytes `start..stop` of a long copy, following each byte of its source once."""
+        if hops == _MAX_HEIGHT:
+            raise self._bad_node(block, node, f"is a copy at the end of {_MAX_HEIGHT} hops")
+        _, period, origin = _long_copy(word)
+        turn, size = bytearray(), min(stop - start, period)
+        while len(turn) < size:
+            phase = (start + len(turn)) % period
+            offset = block.head.position + origin + phase
+            found = self._search(0, -1, offset, block.segment, block.number + 1)
+            at = offset - self._member(block, found).head.position
+            if not 0 <= at < found.length:
+                raise self._bad_node(block, node, "has a source outside its segment's past")
+            until = min(at + size - len(turn), at + period - phase, found.length)
+            self._run(found, at, until, node, hops + 1, turn)
+        out += _repeat(turn, stop - start)
+
+    # Decoding from the start of a segment.
+
+    def decode(self, block: _Block, output: _Output, heights: bytearray | None = None) -> None:
+        """Append the next block of its segment to `output`, and each byte's height to `heights`."""
+        text, starts = output.text, output.starts
+        position = len(text)
+        if position + block.length > _MAX_SEGMENT_BYTES:
+            raise self.source.damaged(f"the segment of block {block.number} is too long")
+        starts.extend([position + start for start in block.starts[:-1]])
+        for index, word in enumerate(block.words[_POSITION_WORDS:], _POSITION_WORDS):
+            node, tag = block.base + 2 * index, word >> 56
+            if tag == _LONG_COPY:
+                length, period, origin = _long_copy(word)
+                at = position + origin
+                if not 0 <= at <= len(text) - period:
+                    raise self._bad_node(block, node, "has a source outside its segment's past")
+                text += _repeat(text[at : at + period], length)
+                if heights is not None:
+                    heights += _repeat(heights[at : at + period].translate(_ONE_HIGHER), length)
+            elif 0 < tag < _LONG_COPY:
+                for codeword in (word >> 32, word & 0xFFFFFFFF):
+                    kind = _KINDS[codeword >> 24]
+                    if copied := kind.copied:
+                        distance, skip = kind.source(codeword)
+                        if distance > node:
+                            raise self._bad_node(block, node, "has a target before its segment")
+                        at = starts[node - distance] + skip
+                        if at + copied > starts[min(node, node - distance + _REACH)]:
+                            raise self._bad_node(block, node, "has a source that ends too late")
+                        text += text[at : at + copied]
+                        if heights is not None:
+                            heights += heights[at : at + copied].translate(_ONE_HIGHER)
+                    if kind.shifts:
+                        text += kind.symbols(codeword)
+                        if heights is not None:
+                            heights += bytes(len(text) - len(heights))
+                    node += 1
+
+    def _is_decoded(self, block: _Block) -> bool:
+        output = self._outputs.get(block.segment)
+        if output is None:
+            return False
+        return block.base < len(output.starts) or output.latest[0] == block.number
+
+    def _whole(self, block: _Block) -> tuple[bytes | bytearray, int]:
+        """Follow pointers until that has cost as much as decoding the blocks before would."""
+        # The output is out of the cache while it changes, so a failure discards it.
+        output = self._outputs.pop(block.segment, None) or _Output()
+        if len(self._outputs) >= _CACHED_SEGMENTS:
+            del self._outputs[next(iter(self._outputs))]
+        if len(output.starts) < block.base and output.latest[0] != block.number:
+            output.followed += block.length
+            if output.followed * _NODES_PER_BYTE >= block.base - len(output.starts):
+                self._catch_up(block, output)
+        if len(output.starts) == block.base:
+            self.decode(block, output)
+        self._outputs[block.segment] = output
+        if len(output.starts) > block.base:
+            return output.text, output.starts[block.base]
+        if output.latest[0] != block.number:
+            output.latest = block.number, self._walk(block, 0, block.length)
+        return output.latest[1], 0
+
+    def _catch_up(self, block: _Block, output: _Output) -> None:
+        """Decode the blocks before `block`, up to a bad one: `block` may not depend on that."""
+        output.followed = 0
+        while not output.stuck and (nodes := len(output.starts)) < block.base:
+            size, number = len(output.text), block.segment + nodes // (2 * self.header.block_words)
+            try:
+                self.decode(self._member(block, self._block(number)), output)
+            except LzrError:
+                del output.text[size:], output.starts[nodes:]
+                output.stuck = True
 
 
-class _Verifier:
-    """One pass that tests every rule of sections 3 to 6 on the committed words (9).
-
-    It keeps a few numbers for each node of a segment, and needs no content.
-    """
+class _Verifier(ABC):
+    """One pass that tests every rule on the committed words (9). A subclass knows the codewords."""
 
     def __init__(self, content: _Content) -> None:
         self._content = content
@@ -866,14 +1196,6 @@ class _Verifier:
         """Forget the segment before."""
         self._blocks = 1
         self._bytes = 0
-        # By node. A depth of 0 marks the root, and the numbers that name no codeword.
-        self._depths = array("H")
-        self._line_feeds = array("H")
-        self._nearest = array("I")  # the node itself if it is special, else its special parent
-        # By special node.
-        self._ranks = array("H")
-        self._special_parents = array("I")
-        self._ancestors = array("I")
 
     def _fault(self, block: _Block, index: int, fault: str) -> DamagedError:
         """Return the error for word `index` of a block."""
@@ -931,8 +1253,26 @@ class _Verifier:
             raise self._fault(block, raw_end - 1, "isn't 0 after the stored bytes")
         return block.raw().count(b"\n")
 
+    @abstractmethod
     def _check_coded(self, block: _Block) -> int:
         """Test a coded block, and return its number of line feeds."""
+
+
+class _PairVerifier(_Verifier):
+    """The verifier of schemes 0 and 1. It keeps a few numbers for each node, and no content."""
+
+    def _begin_segment(self) -> None:
+        super()._begin_segment()
+        # By node. A depth of 0 marks the root, and the numbers that name no codeword.
+        self._depths = array("H")
+        self._line_feeds = array("H")
+        self._nearest = array("I")  # the node itself if it is special, else its special parent
+        # By special node.
+        self._ranks = array("H")
+        self._special_parents = array("I")
+        self._ancestors = array("I")
+
+    def _check_coded(self, block: _Block) -> int:
         depths, feeds, nearest = self._depths, self._line_feeds, self._nearest
         for table in (depths, feeds, nearest, self._ranks, self._special_parents, self._ancestors):
             table.frombytes(bytes(table.itemsize * 2 * len(block.words)))
@@ -988,6 +1328,48 @@ class _Verifier:
         self._special_parents[node] = special_parent
         self._ancestors[node] = ancestor
         return ancestor
+
+
+class _CopyVerifier(_Verifier):
+    """The verifier of the copy scheme. It keeps a segment's content, and each byte's height."""
+
+    _content: _CopyContent
+
+    def _begin_segment(self) -> None:
+        super()._begin_segment()
+        self._output = _Output()
+        self._heights = bytearray()
+
+    def _check_coded(self, block: _Block) -> int:
+        position = len(self._heights)
+        self._content.decode(block, self._output, self._heights)
+        if self._heights.find(_MAX_HEIGHT + 1, position) >= 0:
+            raise self._fault(block, 0, f"opens a block with a height above {_MAX_HEIGHT}")
+        text = self._output.text[position:]
+        index = _POSITION_WORDS - 1
+        while (index := block.tags.find(_LINE_COUNTS, index + 1)) >= 0:
+            self._check_line_counts(block, index, text)
+        return text.count(b"\n")
+
+    def _check_line_counts(self, block: _Block, index: int, text: bytearray) -> None:
+        """Test a word of line counts against its block's content (14.5)."""
+        words = self._header.block_words
+        groups = -(-words // 80)
+        size = -(-words // groups)
+        first = (index - (words - groups)) * size
+        if first < 0:
+            raise self._fault(block, index, "has line counts, but isn't at the end of its block")
+        end, counts = min(first + size, words), block.words[index]
+        step = counts >> 50 & 63
+        if not step or (parts := -(-size // step)) > 50:
+            raise self._fault(block, index, "has line counts with too short parts")
+        width = 50 // parts
+        edges = [block.starts[2 * min(first + part * step, end)] for part in range(parts + 1)]
+        for part in range(parts):
+            if text.count(b"\n", *edges[part : part + 2]) != (counts >> width * part) % (
+                1 << width
+            ):
+                raise self._fault(block, index, "has a wrong count of line feeds")
 
 
 def _examine(source: _Source) -> _Opening:
@@ -1065,7 +1447,8 @@ class LzrFile(io.BufferedIOBase):
         self._finished = opening.finished
         self._padding = opening.padding
         self._had_writer = not opening.finished and source.has_writer()
-        self._content = _Content(source, opening.header, opening.end)
+        scheme = _CopyContent if opening.header.copy else _PairContent
+        self._content: _Content = scheme(source, opening.header, opening.end)
         self._resources.callback(self._content.release)
         _READERS.add(self)
 
@@ -1298,7 +1681,8 @@ class LzrFile(io.BufferedIOBase):
         """
         with self._lock:
             self._require_open()
-            _Verifier(self._content).run()
+            scheme = _CopyVerifier if self._content.header.copy else _PairVerifier
+            scheme(self._content).run()
 
 
 _READERS: weakref.WeakSet[LzrFile] = weakref.WeakSet()

@@ -12,8 +12,9 @@
 
 #define WHOLE_LIMIT (3u << 20) /* longer content is sampled */
 #define CHUNK 65536u           /* bytes in a read that goes through the content */
-#define SMALL_FILE 6144u       /* files up to this size are also flipped and cut */
+#define SMALL_FILE 6144u       /* files up to this size are also flipped, cut and forged */
 #define FLIPS 200
+#define FORGERIES 60
 #define CUTS 100
 
 typedef struct {
@@ -204,6 +205,43 @@ static void test_flips_and_cuts(bytes file, bytes original, lzr_state state) {
     }
 }
 
+static lzr_error read_everything(lzr_reader *r) {
+    bytes out = allocate(CHUNK);
+    uint64_t offset = 0;
+    size_t got;
+    lzr_error error;
+    while ((error = lzr_read(r, offset, out.data, out.size, &got)) == LZR_OK && got > 0) offset += got;
+    free(out.data);
+    return error;
+}
+
+/* Makes the word at index i of the file that `r` has opened hold as a check word of block k. */
+static void set_checksum(const lzr_reader *r, bytes file, uint64_t k, uint64_t i) {
+    lzr_sum sum = lzr_sum_from(lzr_start(r, k));
+    uint64_t word = lzr_check_word(r, &sum, i, lzr_bits(lzr_word(r, i), 32, 32));
+    for (int n = 0; n < 4; n++) file.data[8 * i + n] = (unsigned char)(word >> 8 * n);
+}
+
+/* With a bit flipped and the checksums repaired, reading is safe, and what verifies can be read. */
+static void test_forgery(bytes file, size_t bit) {
+    bytes forged = allocate(file.size);
+    lzr_reader r;
+    begin("a forged bit", bit);
+    memcpy(forged.data, file.data, file.size);
+    EXPECT(lzr_open(&r, forged.data, forged.size, NULL), LZR_OK);
+    forged.data[bit / 8] ^= (unsigned char)(1u << bit % 8);
+    for (uint64_t k = 0; k < r.blocks; k++) {
+        for (uint64_t i = lzr_head_of(&r, k).tagged; i < lzr_payload_end(&r, k); i++)
+            if (lzr_commit_shaped(&r, i)) set_checksum(&r, forged, k, i);
+        if (lzr_sealed(&r, k)) set_checksum(&r, forged, k, lzr_seal_index(&r, k));
+    }
+    if (lzr_open(&r, forged.data, forged.size, NULL) == LZR_OK) {
+        lzr_error error = read_everything(&r);
+        CHECK(error == LZR_OK || lzr_verify(&r) != LZR_OK);
+    }
+    free(forged.data);
+}
+
 static void test_valid(bytes file, bytes original, lzr_state wanted) {
     lzr_reader r;
     lzr_state state;
@@ -216,17 +254,16 @@ static void test_valid(bytes file, bytes original, lzr_state wanted) {
     test_content(&r, original);
     begin("verifying", 0);
     EXPECT(lzr_verify(&r), LZR_OK);
-    if (file.size <= SMALL_FILE) test_flips_and_cuts(file, original, state);
+    if (file.size > SMALL_FILE) return;
+    test_flips_and_cuts(file, original, state);
+    for (int n = 0; n < FORGERIES && original.size > 0 && original.size <= CHUNK; n++)
+        test_forgery(file, 8 * 40 + below(8 * (file.size - 40)));
 }
 
-static lzr_error read_everything(lzr_reader *r) {
-    bytes out = allocate(CHUNK);
-    uint64_t offset = 0;
-    size_t got;
-    lzr_error error;
-    while ((error = lzr_read(r, offset, out.data, out.size, &got)) == LZR_OK && got > 0) offset += got;
-    free(out.data);
-    return error;
+/* Whether the file is a vector whose last byte lies beyond the bounds on following pointers (14.6). */
+static int ends_out_of_bounds(void) {
+    return strstr(path, "copy-sixteen-hops.lzr") || strstr(path, "copy-beyond-reach.lzr") ||
+           strstr(path, "copy-long-overlap.lzr");
 }
 
 static void test_invalid(bytes file, lzr_error wanted, int reader_must_refuse) {
@@ -243,6 +280,11 @@ static void test_invalid(bytes file, lzr_error wanted, int reader_must_refuse) {
     EXPECT(lzr_open(&r, file.data, file.size, NULL), error);
     error = read_everything(&r);
     if (reader_must_refuse) EXPECT(error, wanted);
+    if (ends_out_of_bounds()) {
+        unsigned char byte;
+        CHECK(lzr_length(&r) > 0);
+        EXPECT(lzr_get(&r, lzr_length(&r) - 1, &byte), LZR_DAMAGED);
+    }
     for (int n = 0; n < 200 && lzr_length(&r) > 0; n++) {
         unsigned char byte;
         CHECK(lzr_get(&r, below((size_t)lzr_length(&r)), &byte) != LZR_OUT_OF_RANGE);

@@ -74,11 +74,11 @@ def set_checksum(data, start, index):
 
 
 class Writer:
-    """Lays out one segment of blocks of 40 words, as the specification describes."""
+    """Lays out blocks of 40 words, as the specification describes."""
 
-    def __init__(self):
+    def __init__(self, scheme=0, period=PERIOD):
         self.data = bytearray(MAGIC)
-        self.data += struct.pack("<HHBBHIIQ", 1, 0, 0, PERIOD, BLOCK, 1_000_000, 0, 0)
+        self.data += struct.pack("<HHBBHIIQ", 1, 0, scheme, period, BLOCK, 1_000_000, 0, 0)
         self.check(0xFB << 24, 0)
         self.blocks = self.position = self.line_feeds = 0
 
@@ -147,6 +147,42 @@ def coded(codewords, special):
         writer.position += len(phrase)
         writer.line_feeds += phrase.count(b"\n")
     return writer.finish(), b"".join(phrases)
+
+
+def literal(text):
+    """Return a word of the copy scheme that holds 1 to 3 bytes, and its content."""
+    return (len(text) << 24 | int.from_bytes(text, "little")) << 32, text
+
+
+def copy(text, distance, skip=0):
+    """Return a word whose even node copies `text`, of 4 to 131 bytes, and its content."""
+    return (0x70 + len(text) - 4 << 24 | distance << 4 | skip) << 32, text
+
+
+def long_copy(text, period, origin):
+    """Return a long copy that stands for `text`, and its content."""
+    return 0xF0 << 56 | len(text) << 42 | period << 28 | origin % (1 << 28), text
+
+
+def copies(*blocks):
+    """Return a finished file in the copy scheme, and the content that its words claim.
+
+    A block is (segment, extent, words) if coded, and (segment, None, bytes) if stored.
+    """
+    writer, content = Writer(scheme=3, period=0), bytearray()
+    for segment, extent, payload in blocks:
+        if extent is None:
+            writer.begin_block(0xFD, len(payload), segment)
+            writer.data += payload + bytes(-len(payload) % 8)
+            text = payload
+        else:
+            writer.begin_block(0xFC, extent, segment)
+            writer.put(*(word for word, _ in payload))
+            text = b"".join(text for _, text in payload)
+        content += text
+        writer.position += len(text)
+        writer.line_feeds += text.count(b"\n")
+    return writer.finish(), bytes(content)
 
 
 class Metered(io.BytesIO):
@@ -248,7 +284,7 @@ class FileInterface(Case):
         self.addCleanup(self.f.close)
 
     def test_acts_like_bytes_io(self):
-        for data in (stored(self.CONTENT), vector("text"), vector("long-phrases")):
+        for data in (stored(self.CONTENT), *map(vector, ("text", "long-phrases", "copy-log"))):
             f, model = from_bytes(data), io.BytesIO(from_bytes(data).read())
             for _ in range(400):
                 size = self.rng.choice([0, 1, 7, 300, 3000])
@@ -413,7 +449,8 @@ class Locality(ReferenceOnly):
 
 class Damage(Case):
     def test_bit_flips(self):
-        for name in ("example", "small-blocks", "deterministic", "long-phrases", "abandoned"):
+        pairs = ("example", "small-blocks", "deterministic", "long-phrases", "abandoned")
+        for name in (*pairs, "copy-every-kind", "copy-long-copies"):
             data = vector(name)
             content = from_bytes(data).read()
             last_word = range(8 * len(data) - 64, 8 * len(data))
@@ -446,7 +483,8 @@ class Damage(Case):
     def test_crafted_files(self):
         """With checksums repaired, only `LzrError` comes out, and what verifies can be read."""
         outcomes = set()
-        for name in ("small-blocks", "deterministic", "long-phrases", "other-writer", "abandoned"):
+        pairs = ("small-blocks", "deterministic", "long-phrases", "other-writer", "abandoned")
+        for name in (*pairs, "copy-every-kind", "copy-fifteen-hops", "copy-cut"):
             original = vector(name)
             block, words = struct.unpack_from("<H", original, 14)[0], len(original) // 8
             for _ in range(150):
@@ -533,6 +571,88 @@ class Damage(Case):
         self.assertRaises(lzr.DamagedError, from_bytes, data)
         data[-1] ^= 2
         self.assertEqual(from_bytes(data).state, "unfinished")
+
+
+class Copies(Case):
+    FIRST = (0, 0, (literal(b"abc"), literal(b"d\nf")))
+
+    def test_sources_across_blocks_and_segments(self):
+        data, content = copies(
+            (0, None, b"stored\n"),
+            (1, 0, [literal(b"abc")]),
+            (1, 1, []),
+            (1, 2, [literal(b"d\n"), copy(b"bcd\n", 4 * BLOCK + 2, skip=1)]),
+            (1, 3, [long_copy((b"cd\nbc" * 999)[:4003], 5, -7)]),
+            (2, 0, [literal(b"xy"), long_copy(b"xyxyx", 2, 0)]),
+        )
+        with from_bytes(data) as f:
+            f.verify()
+            self.assertEqual(f.read(), content)
+        for at in [*range(30), *range(len(content) - 30, len(content))]:
+            for size in (1, 4, 13, 2000):
+                self.assertEqual(from_bytes(data)[at : at + size], content[at : at + size])
+
+    def test_no_source_leaves_its_segment(self):
+        for blocks in (
+            [self.FIRST, (1, 0, [long_copy(b"abcd", 4, -6)])],
+            [(0, None, b"abcd"), (1, 0, [long_copy(b"abcd", 4, -4)])],
+            [self.FIRST, (1, 0, [copy(b"abcd", 2 * BLOCK)])],
+        ):
+            data, _ = copies(*blocks)
+            self.assertRaises(lzr.DamagedError, from_bytes(data).__getitem__, -1)
+            self.assertRaises(lzr.DamagedError, from_bytes(data).read)
+            self.assertRaises(lzr.DamagedError, from_bytes(data).verify)
+
+    def test_heights_belong_to_bytes(self):
+        """A copy may take the symbol of a codeword whose copied bytes are at the limit."""
+        words = [literal(b"aaa"), literal(b"a"), copy(b"aaaa", 4), *[copy(b"aaaa", 2)] * 13]
+        words.append(((0x50 << 24 | 2 << 11 | ord("z")) << 32, b"aaz"))
+        from_bytes(copies((0, 0, [*words, long_copy(b"zz", 1, 62)]))[0]).verify()
+        data, _ = copies((0, 0, [*words, long_copy(b"az", 2, 61)]))
+        self.assertRaises(lzr.DamagedError, from_bytes(data).verify)
+
+
+class Pointers(ReferenceOnly):
+    def test_a_byte_is_read_within_the_bounds(self):
+        for name in ("copy-sixteen-hops", "copy-beyond-reach", "copy-long-overlap"):
+            with self.subTest(name), lzr.open(VECTORS / "invalid" / f"{name}.lzr") as f:
+                self.assertRaises(lzr.DamagedError, f.__getitem__, -1)
+        for name in ("copy-fifteen-hops", "copy-full-reach", "copy-every-kind"):
+            content = from_bytes(vector(name)).read()
+            with self.subTest(name), from_bytes(vector(name)) as f:
+                backwards = bytes(f[at] for at in reversed(range(len(f))))  # so no read-ahead
+                self.assertEqual(backwards[::-1], content)
+
+    def test_a_false_extent_is_damage(self):
+        for before in ([(0, None, b"abcd")], [Copies.FIRST, (1, 0, Copies.FIRST[2])]):
+            for word in (copy(b"abcd", 2 * BLOCK), long_copy(b"abcd", 4, -4)):
+                data, _ = copies(*before, (len(before) - 1, len(before), [word]))
+                self.assertRaises(lzr.DamagedError, from_bytes(data).__getitem__, -1)
+                self.assertRaises(lzr.DamagedError, from_bytes(data).read)
+
+    @staticmethod
+    def long_segment():
+        """Return 1,000 blocks that each have a line and copy the first block's."""
+        blocks = [Copies.FIRST]
+        for extent in range(1, 1000):
+            words = [copy(b"abcd\n", 2 * BLOCK * extent), literal(b"%03d" % extent)]
+            blocks.append((0, extent, words))
+        return copies(*blocks)
+
+    def test_a_line_needs_only_its_sources(self):
+        data, content = self.long_segment()
+        source = Metered(data)
+        self.assertEqual(lzr.open(source).line(700), split_lines(content)[700])
+        self.assertLess(source.count, 0.01 * len(data))
+
+    def test_damage_to_no_source_spoils_no_read(self):
+        data, content = self.long_segment()
+        data = bytearray(data)
+        data[8 * (5 + 3 * BLOCK + 3)] ^= 1
+        with mock.patch.object(lzr, "_NODES_PER_BYTE", 1000), from_bytes(data) as f:
+            self.assertEqual(f[100:], content[100:])
+            self.assertEqual(f[:20], content[:20])
+            self.assertRaises(lzr.DamagedError, f.read)
 
 
 class Unfinished(Case):
