@@ -79,8 +79,19 @@ static inline lzr_error lzr_read(lzr_reader *r, uint64_t offset, void *buffer, s
                                  size_t *got);
 
 /* Tests every rule of the format on the committed words. The time is linear in the sizes of the
- * file and its content: in the copy scheme, that of reading it all. An unfinished file can pass. */
+ * file and its content. An unfinished file can pass. In the copy scheme this reads every byte, and a
+ * crafted file can make each cost 15 passes over a block: hours for one segment. */
 static inline lzr_error lzr_verify(lzr_reader *r);
+
+/* 36 MiB, too much for a stack. It needs no initializing, and the fields are private. */
+typedef struct {
+    uint32_t starts[1L << 20];     /* in `marks`, by node */
+    unsigned char marks[1L << 25]; /* for each byte of a segment, twice its height, plus 1 for a line feed */
+} lzr_workspace;
+
+/* As lzr_verify, but the copy scheme takes a few steps for each byte, whatever the file holds. With a
+ * null `workspace` it is lzr_verify. */
+static inline lzr_error lzr_verify_with(lzr_reader *r, lzr_workspace *workspace);
 
 /* "ok", "not-lzr", "incomplete-header", "unsupported", "damaged", "concatenated" or "out-of-range". */
 static inline const char *lzr_error_name(lzr_error error);
@@ -271,7 +282,27 @@ static inline unsigned char lzr_symbol(uint32_t codeword, uint32_t j) {
     return (unsigned char)digits[codeword >> 4 * j & 15];
 }
 
+/* The lowest bit of the distance in a codeword that copies. Its skip lies just below. */
+static inline int lzr_distance_bit(uint32_t codeword) {
+    uint32_t kind = codeword >> 24;
+    return kind >= 0x70 ? 4 : kind >= 0x50 ? 11 : kind >= 0x40 ? 15 : 17;
+}
+
+static inline uint32_t lzr_distance(uint32_t codeword) {
+    return (codeword & 0xFFFFFF) >> lzr_distance_bit(codeword);
+}
+
+static inline uint32_t lzr_skip(uint32_t codeword) {
+    int bit = lzr_distance_bit(codeword);
+    return bit == 4 ? codeword & 15 : lzr_bits(codeword, bit - 3, 3);
+}
+
 static inline uint32_t lzr_period(uint64_t long_copy) { return lzr_bits(long_copy, 28, 14); }
+
+/* Where a long copy's source begins, given its block's position. Below 0 it wraps to a huge offset. */
+static inline uint64_t lzr_source(uint64_t long_copy, uint64_t position) {
+    return position + lzr_bits(long_copy, 0, 27) - (long_copy & UINT64_C(1) << 27);
+}
 
 /* The length of the even or the odd node of a checked payload word. */
 static inline uint32_t lzr_node_length(uint64_t word, uint32_t odd) {
@@ -706,8 +737,7 @@ static inline lzr_error lzr_follow(const lzr_block *b, lzr_run run);
 static inline lzr_error lzr_follow_long(const lzr_block *b, uint64_t word, const lzr_run *run) {
     const lzr_reader *r = b->r;
     uint64_t own = b->first + run->node / 2 / r->B;
-    /* An offset below 0 wraps to one that no block holds. */
-    uint64_t source = lzr_word(r, lzr_start(r, own)) + lzr_bits(word, 0, 27) - (word & 1u << 27);
+    uint64_t source = lzr_source(word, lzr_word(r, lzr_start(r, own)));
     uint32_t period = lzr_period(word), turn = (uint32_t)lzr_min(run->size, period), done = 0;
 
     while (done < turn) {
@@ -736,16 +766,12 @@ static inline lzr_error lzr_follow_long(const lzr_block *b, uint64_t word, const
 
 /* Writes a run that lies within `codeword`, at run->node. */
 static inline lzr_error lzr_follow_codeword(const lzr_block *b, uint32_t codeword, const lzr_run *run) {
-    uint32_t kind = codeword >> 24, copied = lzr_copied(kind), done = 0;
+    uint32_t copied = lzr_copied(codeword >> 24), done = 0;
     if (run->skip < copied) {
-        /* The lowest bits of the distance and of the skip. */
-        int high = kind >= 0x70 ? 4 : kind >= 0x50 ? 11 : kind >= 0x40 ? 15 : 17;
-        int low = kind >= 0x70 ? 0 : high - 3;
-        uint32_t distance = lzr_bits(codeword, high, 24 - high);
         lzr_run source;
-        LZR_NEED(distance <= run->node);
-        source.node = run->node - distance;
-        source.skip = run->skip + lzr_bits(codeword, low, high - low);
+        LZR_NEED(lzr_distance(codeword) <= run->node);
+        source.node = run->node - lzr_distance(codeword);
+        source.skip = run->skip + lzr_skip(codeword);
         source.end = (uint32_t)lzr_min(run->node, source.node + LZR_REACH);
         source.size = done = (uint32_t)lzr_min(run->size, copied - run->skip);
         source.hops = run->hops + 1;
@@ -846,6 +872,8 @@ typedef struct {
 /* The content of the blocks verified so far, and the paths traced lately in the current one. */
 typedef struct {
     uint64_t length, line_feeds;
+    uint64_t segment_position; /* where the current segment begins */
+    lzr_workspace *workspace;  /* or null */
     lzr_path known[64]; /* at node mod 64 */
 } lzr_tally;
 
@@ -913,18 +941,59 @@ static inline lzr_error lzr_verify_pair(const lzr_block *b, lzr_tally *t, uint64
     return LZR_OK;
 }
 
-/* Adds the payload words from..to of the copy scheme to the tally. It reads each of their bytes, which
+/* Adds word i of a coded block of the copy scheme to the tally. It reads each of the word's bytes, which
  * tests the byte's height and where its source lies (14.2 to 14.4). */
-static inline lzr_error lzr_verify_copies(const lzr_block *b, lzr_tally *t, uint64_t from, uint64_t to) {
+static inline lzr_error lzr_tally_by_reading(const lzr_block *b, lzr_tally *t, uint64_t i, uint64_t word) {
     unsigned char buffer[1024];
-    for (uint64_t i = lzr_max(from, b->head.tagged); i < lzr_min(to, b->end); i++) {
-        uint32_t length = lzr_both_lengths(lzr_word(b->r, i));
-        for (uint64_t done = 0, size; done < length; done += size) {
-            size = lzr_min(length - done, sizeof buffer);
-            LZR_TRY(lzr_copy_nodes(b, i, done, size, buffer));
-            for (uint64_t n = 0; n < size; n++) t->line_feeds += buffer[n] == 0x0A;
+    uint32_t length = lzr_both_lengths(word);
+    for (uint64_t done = 0, size; done < length; done += size) {
+        size = lzr_min(length - done, sizeof buffer);
+        LZR_TRY(lzr_copy_nodes(b, i, done, size, buffer));
+        for (uint64_t n = 0; n < size; n++) t->line_feeds += buffer[n] == 0x0A;
+    }
+    t->length += length;
+    return LZR_OK;
+}
+
+/* The same, from the marks of the segment's earlier bytes in the workspace. */
+static inline lzr_error lzr_tally_by_marks(const lzr_block *b, lzr_tally *t, uint64_t i, uint64_t word) {
+    lzr_workspace *w = t->workspace;
+    for (uint32_t odd = 0; odd < 2; odd++) {
+        uint32_t node = lzr_node_at(b, i) + odd, codeword = lzr_bits(word, odd ? 0 : 32, 32);
+        uint32_t start = (uint32_t)(t->length - t->segment_position), length = lzr_node_length(word, odd);
+        uint32_t copied, period;
+        uint64_t source = 0;
+        w->starts[node] = start;
+        if (length == 0) continue;
+        if (lzr_tag(word) == LZR_TAG_LONG) {
+            copied = length;
+            period = lzr_period(word);
+            source = lzr_source(word, b->head.position - t->segment_position);
+            LZR_NEED(period <= start && source <= start - period);
+        } else if ((copied = period = lzr_copied(codeword >> 24)) > 0) {
+            uint32_t target = node - lzr_distance(codeword);
+            LZR_NEED(lzr_distance(codeword) <= node);
+            source = w->starts[target] + lzr_skip(codeword);
+            LZR_NEED(source + copied <= w->starts[lzr_min(node, target + LZR_REACH)]);
+        }
+        for (uint32_t n = 0; n < length; n++) {
+            int mark = n >= copied  ? lzr_symbol(codeword, n - copied) == 0x0A
+                       : n < period ? w->marks[source + n] + 2
+                                    : w->marks[start + n - period];
+            LZR_NEED(mark / 2 <= LZR_MAX_HEIGHT);
+            w->marks[start + n] = (unsigned char)mark;
+            t->line_feeds += mark & 1;
         }
         t->length += length;
+    }
+    return LZR_OK;
+}
+
+/* Adds the words from..to of a coded block of the copy scheme to the tally, as far as it has them. */
+static inline lzr_error lzr_verify_copies(const lzr_block *b, lzr_tally *t, uint64_t from, uint64_t to) {
+    for (uint64_t i = from; i < lzr_min(to, b->end); i++) {
+        uint64_t word = i < b->head.tagged ? 0 : lzr_word(b->r, i);
+        LZR_TRY(t->workspace ? lzr_tally_by_marks(b, t, i, word) : lzr_tally_by_reading(b, t, i, word));
     }
     return LZR_OK;
 }
@@ -979,18 +1048,19 @@ static inline lzr_error lzr_verify_payload(const lzr_block *b, uint64_t k, lzr_t
     return LZR_OK;
 }
 
-static inline lzr_error lzr_verify(lzr_reader *r) {
-    uint64_t segment_block = 0, segment_position = 0; /* where the current segment begins */
+static inline lzr_error lzr_verify_with(lzr_reader *r, lzr_workspace *workspace) {
+    uint64_t segment_block = 0; /* the first of the current segment */
     lzr_tally t;
     LZR_TRY(r->refusal);
-    t.length = t.line_feeds = 0;
+    t.length = t.line_feeds = t.segment_position = 0;
+    t.workspace = workspace;
     if (r->blocks > 0) LZR_NEED(lzr_bits(lzr_word(r, lzr_start(r, 0) + 2), 0, 32) == 0);
 
     for (uint64_t k = 0; k < r->blocks; k++) {
         lzr_block b;
         lzr_head seal;
         LZR_TRY(lzr_enter(r, k, &b));
-        LZR_NEED(b.limit - segment_position <= LZR_MAX_SEGMENT_BYTES);
+        LZR_NEED(b.limit - t.segment_position <= LZR_MAX_SEGMENT_BYTES);
         LZR_TRY(lzr_verify_payload(&b, k, &t));
         if (!lzr_sealed(r, k)) break;
 
@@ -1002,12 +1072,14 @@ static inline lzr_error lzr_verify(lzr_reader *r) {
         } else {
             LZR_NEED(seal.segment == lzr_bits(b.head.segment + 1, 0, 24));
             segment_block = k + 1;
-            segment_position = seal.position;
+            t.segment_position = seal.position;
         }
         LZR_NEED(seal.stored || seal.extent == k + 1 - segment_block);
     }
     return LZR_OK;
 }
+
+static inline lzr_error lzr_verify(lzr_reader *r) { return lzr_verify_with(r, NULL); }
 
 static inline const char *lzr_error_name(lzr_error error) {
     switch (error) {

@@ -77,6 +77,14 @@ static bytes load(const char *name) {
     return b;
 }
 
+/* Verifies with and without a workspace, which must agree. */
+static lzr_error verify(lzr_reader *r) {
+    static lzr_workspace workspace;
+    lzr_error error = lzr_verify(r);
+    EXPECT(lzr_verify_with(r, &workspace), error);
+    return error;
+}
+
 /* Reads a range. If that succeeds, the count and the bytes must be right. */
 static lzr_error try_range(lzr_reader *r, bytes original, uint64_t offset, size_t size) {
     uint64_t length = lzr_length(r);
@@ -155,7 +163,7 @@ static void test_flip(bytes file, bytes original, lzr_state was, size_t bit) {
             try_range(&r, original, offset, below(300));
         }
         try_range(&r, original, 0, smaller(length, 8192));
-        CHECK(lzr_verify(&r) != LZR_OK || (was == LZR_UNFINISHED && state == was));
+        CHECK(verify(&r) != LZR_OK || (was == LZR_UNFINISHED && state == was));
     }
     file.data[bit / 8] ^= (unsigned char)(1u << bit % 8);
 }
@@ -177,7 +185,7 @@ static size_t test_cut(bytes file, bytes original, size_t size) {
         EXPECT(try_range(&r, original, 0, 4096), LZR_OK);
         EXPECT(try_range(&r, original, length - smaller(length, 4096), 4097), LZR_OK);
         EXPECT(try_byte(&r, original, length), LZR_OUT_OF_RANGE);
-        EXPECT(lzr_verify(&r), LZR_OK);
+        EXPECT(verify(&r), LZR_OK);
     }
     free(cut.data);
     return length;
@@ -237,7 +245,7 @@ static void test_forgery(bytes file, size_t bit) {
     }
     if (lzr_open(&r, forged.data, forged.size, NULL) == LZR_OK) {
         lzr_error error = read_everything(&r);
-        CHECK(error == LZR_OK || lzr_verify(&r) != LZR_OK);
+        CHECK(verify(&r) != LZR_OK || error == LZR_OK);
     }
     free(forged.data);
 }
@@ -253,7 +261,7 @@ static void test_valid(bytes file, bytes original, lzr_state wanted) {
     test_end(&r, original);
     test_content(&r, original);
     begin("verifying", 0);
-    EXPECT(lzr_verify(&r), LZR_OK);
+    EXPECT(verify(&r), LZR_OK);
     if (file.size > SMALL_FILE) return;
     test_flips_and_cuts(file, original, state);
     for (int n = 0; n < FORGERIES && original.size > 0 && original.size <= CHUNK; n++)
@@ -273,7 +281,7 @@ static void test_invalid(bytes file, lzr_error wanted, int reader_must_refuse) {
     error = lzr_open(&r, file.data, file.size, NULL);
     if (error) EXPECT(error, wanted);
     begin("verifying", 0);
-    EXPECT(lzr_verify(&r), wanted);
+    EXPECT(verify(&r), wanted);
 
     /* Reading starts afresh, and must be safe even where it may succeed. */
     begin("reading", 0);

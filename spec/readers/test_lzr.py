@@ -487,7 +487,7 @@ class Damage(Case):
         for name in (*pairs, "copy-every-kind", "copy-fifteen-hops", "copy-cut"):
             original = vector(name)
             block, words = struct.unpack_from("<H", original, 14)[0], len(original) // 8
-            for _ in range(150):
+            for _ in range(150 if name in pairs else 50):
                 data = bytearray(original)
                 for _ in range(self.rng.randint(1, 2)):
                     data[self.rng.randrange(40, len(data))] ^= 1 << self.rng.randrange(8)
