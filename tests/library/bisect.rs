@@ -1,9 +1,9 @@
 //! Bisection of sorted lines.
 
-use lzr::{Lz78Reader, State, WriteOptions};
+use lzr::{Lz78Reader, State};
 use rand::RngExt;
 
-use crate::common::{class, coded, deterministic, lines, pack, rng};
+use crate::common::{class, coded, copying, deterministic, lines, pack, rng};
 
 /// Whether a line's number is below `key`. A line without one has no key.
 fn is_before(line: &[u8], key: u32) -> Option<bool> {
@@ -29,7 +29,7 @@ fn it_finds_what_a_scan_finds() {
             data.extend(line.bytes());
         }
         data.truncate(data.len().saturating_sub(round % 2));
-        let options = [coded(1.0), deterministic(), WriteOptions::new()];
+        let options = [coded(1.0), deterministic(), copying(1.0)];
         let reader = Lz78Reader::from_bytes(pack(&options[round % 3], &data)).unwrap();
         for key in 0..number + 2 {
             let before = lines(&data).into_iter().take_while(|l| is_before(l, key) != Some(false));

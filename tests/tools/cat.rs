@@ -4,8 +4,7 @@ use std::io::Read;
 
 use lzr::WriteOptions;
 
-use crate::common::{coded, lines, pack, pack_flushing, shapes};
-use crate::families::families;
+use crate::common::{coded, families, lines, pack, pack_flushing, shapes};
 use crate::sandbox::{Sandbox, wait_until};
 
 /// Each command's output must be the same from the file and from a pipe.
@@ -60,9 +59,11 @@ fn byte_ranges() {
 #[test]
 fn line_ranges_and_tails() {
     let odd = b"\xef\xbb\xbfone\r\n\n\0two\xff\n\xff\xfet\0\n\0last".to_vec();
-    for data in [Vec::new(), b"\n".to_vec(), b"a\nb\n".to_vec(), odd, shapes::log(700_000)] {
-        let (sandbox, lines) =
-            (Sandbox::with(&[("a.lzr", &pack(&coded(1.0), &data))]), lines(&data));
+    let all = [Vec::new(), b"\n".to_vec(), b"a\nb\n".to_vec(), odd, shapes::log(700_000)];
+    let kinds = families().map(|options| options.store(false));
+    for (options, data) in kinds.flat_map(|options| all.clone().map(|data| (options.clone(), data)))
+    {
+        let (sandbox, lines) = (Sandbox::with(&[("a.lzr", &pack(&options, &data))]), lines(&data));
         let some =
             |from: usize, to: usize| lines[from.min(lines.len())..to.min(lines.len())].concat();
         for (range, from, to) in [

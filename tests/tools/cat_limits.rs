@@ -7,8 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use lzr::{Lz78Reader, WriteOptions};
 use rustix::io::{ioctl_fionbio, ioctl_fionread};
 
-use crate::common::{pack, pack_flushing, shapes};
-use crate::families::families;
+use crate::common::{families, pack, pack_flushing, shapes};
 use crate::sandbox::{Running, Sandbox, wait_until};
 
 fn with_file(content: &[u8]) -> Sandbox {

@@ -6,8 +6,7 @@ use lzr::{Lz78File, WriteOptions};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use crate::common::{lines, pack, rng, shapes};
-use crate::families::families;
+use crate::common::{families, lines, pack, rng, shapes};
 use crate::gnu::Twins;
 use crate::sandbox::{Sandbox, terminal, wait_until};
 
@@ -142,8 +141,10 @@ fn what_is_missing_is_never_taken_for_no_match() {
             (file[..3].into(), "the header is incomplete", false),
         ] {
             let sandbox = Sandbox::with(&[("a", &bytes)]);
+            // That there is no such line is known from a sound end, whatever lies before it.
+            let past_the_end = (bytes != flipped(file.len() / 2)).then_some("--lines=9999999");
             for input in ["a", "< a"] {
-                for flag in ["-L", "-q", "--lines=9999999"] {
+                for flag in ["-L", "-q", "--lines=2:"].into_iter().chain(past_the_end) {
                     assert_eq!(
                         sandbox.fails(&format!("lzr-grep {flag} absent {input}"), 2, message),
                         b""

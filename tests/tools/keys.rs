@@ -5,8 +5,7 @@ use std::io::Write;
 use lzr::WriteOptions;
 use rand::RngExt;
 
-use crate::common::{lines, pack, pack_flushing, rng};
-use crate::families::families;
+use crate::common::{families, lines, pack, pack_flushing, rng};
 use crate::sandbox::{Sandbox, wait_until};
 
 /// The output must be the same from the file and from a pipe.

@@ -6,7 +6,6 @@ mod cat;
 mod cat_limits;
 #[path = "../common/mod.rs"]
 mod common;
-mod families;
 mod faults;
 mod gnu;
 mod grep;
