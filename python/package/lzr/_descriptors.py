@@ -1,0 +1,35 @@
+"""Reaching an open file again, whatever has become of its name."""
+
+import contextlib
+import os
+import sys
+
+if sys.platform != "win32":
+    import fcntl
+
+
+def path_of(descriptor: int, name: str) -> str | None:
+    """Return a path that gives a new handle on the file, with its own position and locks."""
+    for path in (f"/proc/self/fd/{descriptor}", name):
+        with contextlib.suppress(OSError, ValueError):
+            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return path
+    return None
+
+
+def has_writer(descriptor: int | None, name: str) -> bool:
+    """Tell whether a writer is seen to hold the file's lock."""
+    if sys.platform == "win32" or descriptor is None or not (path := path_of(descriptor, name)):
+        return False
+    with contextlib.suppress(OSError), open(path, "rb", buffering=0) as probe:
+        try:
+            fcntl.flock(probe, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        fcntl.flock(probe, fcntl.LOCK_UN)
+    return False
+
+
+def appends(descriptor: int) -> bool:
+    """Tell whether every write goes to the end, as after the shell's `>>`."""
+    return sys.platform != "win32" and bool(fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND)

@@ -1,0 +1,163 @@
+"""The lines of one or more files, as a sequence."""
+
+import operator
+import threading
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain, groupby
+from typing import Any, Self, SupportsIndex, overload
+
+from lzr import _core, _fork, _objects
+from lzr._archive import Archive, Options
+from lzr._unfinished import OnUnfinished
+from lzr.errors import DamagedError
+
+_MOST_OPEN = 128  # files, well below the usual limit of 1024 descriptors
+_BATCH = 256  # lines in one native call, between which Ctrl-C is seen
+
+
+class Lines(Sequence[bytes]):
+    """The lines of a file, or of several one after another, each with its line feed.
+
+    There is no index to build, so it serves as it is as a data set for PyTorch or Grain. Threads
+    can share it, and it can be forked and pickled. It always has the lines that had been committed
+    when it was made. A file's last line is a line of its own even without a line feed.
+
+    The options are those of `open`. An unfinished file is reported at once. At most 128 files are
+    open at a time, and they divide `cache_size` among them.
+    """
+
+    def __init__(
+        self,
+        paths: _objects.Path | Iterable[_objects.Path],
+        *,
+        unfinished: OnUnfinished = "warn",
+        mmap: bool = False,
+        cache_size: int = 256 << 20,
+    ) -> None:
+        if hasattr(paths, "read"):
+            raise TypeError("need a path or a list of paths, not a file object")
+        listed = [paths] if isinstance(paths, _objects.PATH_TYPES) else list(paths)
+        share = cache_size // min(max(len(listed), 1), _MOST_OPEN)
+        options = Options(unfinished, mmap, share)
+        self._begin()
+        self._archives: list[Archive] = []
+        counts = []
+        for number, path in enumerate(listed):
+            if not isinstance(path, _objects.PATH_TYPES):
+                raise TypeError(f"need a path, not {type(path).__name__}")
+            archive = Archive(path, options)
+            archive.reach_end()
+            archive.ignore_end()
+            self._archives.append(archive)
+            counts.append(self._reader(number).line_count())
+        # The index of each file's first line, and the total.
+        self._starts = [0, *accumulate(counts)]
+
+    def _begin(self) -> None:
+        """Set up what is never pickled."""
+        self._lock = threading.RLock()
+        self._open: dict[int, None] = {}  # numbers of files, in the order of their opening
+        _fork.watch(self)
+
+    def _after_fork(self) -> None:
+        self._lock = threading.RLock()
+
+    def __getstate__(self) -> tuple[list[Archive], list[int]]:
+        return self._archives, self._starts
+
+    def __setstate__(self, state: tuple[list[Archive], list[int]]) -> None:
+        self._begin()
+        self._archives, self._starts = state
+
+    def __repr__(self) -> str:
+        # Grain compares this text when it restores a checkpoint, so it has no address.
+        return f"lzr.Lines({[archive.name for archive in self._archives]!r})"
+
+    def close(self) -> None:
+        """Release the files and the cache."""
+        for archive in self._archives:
+            archive.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self.close()
+
+    def _reader(self, file: int, queries: int = 0) -> _core.Reader:
+        """Return a file's reader, having made room for it."""
+        reader = self._archives[file].reader_for(queries)
+        if file not in self._open:
+            with self._lock:
+                self._open[file] = None
+                if len(self._open) > _MOST_OPEN:
+                    oldest = next(iter(self._open))
+                    del self._open[oldest]
+                    self._archives[oldest].release()
+        return reader
+
+    def _resolve(self, index: SupportsIndex) -> int:
+        number, count = operator.index(index), self._starts[-1]
+        if not -count <= number < count:
+            raise IndexError(f"no line {number} in {count} lines")
+        return number % count
+
+    def _file_of(self, number: int) -> int:
+        return bisect_right(self._starts, number) - 1
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> bytes: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[bytes]: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> bytes | list[bytes]:
+        """Return a line, or for a slice a list of lines."""
+        if isinstance(index, slice):
+            numbers = range(len(self))[index]
+            if numbers.step == 1:
+                return list(chain.from_iterable(self._runs(numbers.start, numbers.stop)))
+            if numbers.step == -1:
+                return self[numbers.stop + 1 : numbers.start + 1][::-1]
+            return self.__getitems__(numbers)
+        number = self._resolve(index)
+        file = self._file_of(number)
+        return self._reader(file, 1).line(number - self._starts[file])
+
+    def __getitems__(self, indices: Iterable[SupportsIndex]) -> list[bytes]:
+        """Return the lines at `indices`, in that order. Data loaders call this for a batch."""
+        numbers = [self._resolve(index) for index in indices]
+        found: dict[int, bytes] = {}
+        for file, group in groupby(sorted(set(numbers)), self._file_of):
+            first, wanted = self._starts[file], list(group)
+            reader = self._reader(file, len(wanted))
+            for start in range(0, len(wanted), _BATCH):
+                batch = wanted[start : start + _BATCH]
+                found.update(zip(batch, reader.lines([n - first for n in batch]), strict=True))
+        return [found[number] for number in numbers]
+
+    def __iter__(self) -> Iterator[bytes]:
+        return chain.from_iterable(self._runs(0, len(self)))
+
+    def _runs(self, start: int, stop: int) -> Iterator[list[bytes]]:
+        """Yield lines `start..stop`, some at a time."""
+        while start < stop:
+            file = self._file_of(start)
+            archive, end = self._archives[file], min(stop, self._starts[file + 1])
+            offset = self._reader(file).line_start(start - self._starts[file])
+            cursor, lock = _core.Cursor(archive, offset), self._lock
+            while start < end:
+                if lock is not self._lock:  # the process has forked
+                    break
+                if not (lines := cursor.next_lines(end - start)):
+                    raise DamagedError(archive.name, "damaged: it has fewer lines than it states")
+                start += len(lines)
+                yield lines
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        """Return the index of the first line that equals `value`, or raise ValueError."""
+        numbers = range(len(self))[start:stop]
+        lines = chain.from_iterable(self._runs(numbers.start, numbers.stop))
+        return numbers.start + operator.indexOf(lines, value)

@@ -1,0 +1,259 @@
+"""Writing, in binary and in text."""
+
+import contextlib
+import errno
+import io
+import operator
+import os
+import threading
+import warnings
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
+
+from lzr import _core, _descriptors, _fork, _objects
+from lzr._archive import Archive, Options
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+_PIECE = 1 << 20  # bytes in one native call, between which Ctrl-C is seen
+
+
+def check_options(level: int | None, threads: int) -> None:
+    """Raise if a writer's option is not valid."""
+    if level is not None and not 1 <= operator.index(level) <= 9:
+        raise ValueError(f"level must be from 1 to 9, or None, not {level}")
+    if operator.index(threads) < 0:
+        raise ValueError(f"threads must be a number of threads, or 0 for all cores, not {threads}")
+
+
+def cannot_append(name: str) -> io.UnsupportedOperation:
+    """Return the error for appending to something that has content and is not a local file."""
+    return io.UnsupportedOperation(f"{name}: only a regular local file can be appended to")
+
+
+class LzrWriter(io.BufferedIOBase):
+    """A write-only binary file that packs what it is given. See `open`.
+
+    `flush` commits, and `close` also marks the file as finished. If a `with` block is left by an
+    exception, or the object is dropped unclosed, the file keeps all that was written but stays
+    unfinished. Threads may share a writer. A forked child can't use it, and doesn't disturb it.
+    """
+
+    def __init__(
+        self,
+        target: _objects.Path | _objects.Writable,
+        mode: Literal["wb", "ab", "xb"] = "wb",
+        *,
+        level: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        self.name, self.mode = _objects.name_of(target), mode
+        self._lock = threading.RLock()
+        self._core: _core.Writer | None = None
+        self._bypassed: Any = None  # a file object whose file is written through another handle
+        self._offset = 0
+        self._failed = self._forked = self._abandoned = False
+        if mode not in ("wb", "ab", "xb"):
+            raise ValueError(f"Invalid mode: {mode!r}")
+        check_options(level, threads)
+        if isinstance(target, _objects.PATH_TYPES):
+            if mode == "xb":
+                open(target, "xb").close()
+            self._open_path(self.name, mode == "ab", level, threads)
+        else:
+            self._open_object(target, level, threads)
+        _fork.watch(self)
+
+    def _open_path(self, path: str, append: bool, level: int | None, threads: int) -> None:
+        if "\0" in path:
+            raise ValueError("embedded null byte")
+        self._core = _core.Writer.open(path, self.name, append, level, threads)
+        self._is_file = True
+        if append:
+            self._offset = Archive(path, Options(cache_size=0)).length
+
+    def _open_object(self, file: Any, level: int | None, threads: int) -> None:
+        _objects.require_binary(file, "write")
+        if isinstance(file, io.IOBase) and not file.closed and file.readable() > file.writable():
+            raise io.UnsupportedOperation(f"{self.name}: the file object is not writable")
+        # A regular file is locked and continued as if by path: a second header would spoil it.
+        if (descriptor := _objects.plain_descriptor(file)) is not None:
+            file.flush()
+            is_new = os.fstat(descriptor).st_size == file.tell() == 0
+            continues = self.mode == "ab" or _descriptors.appends(descriptor)
+            path = _descriptors.path_of(descriptor, self.name)
+            if (is_new or continues) and path and os.access(path, os.R_OK | os.W_OK):
+                self._open_path(path, True, level, threads)
+                self._bypassed = file
+                return
+            if continues and not is_new:
+                raise cannot_append(self.name)
+        elif self.mode == "ab" and _objects.can_seek(file):
+            file.seek(0, os.SEEK_END)
+            if file.tell():
+                raise cannot_append(self.name)
+        self._core = _core.Writer.wrap(_objects.Sink(file, self.name), self.name, level, threads)
+        self._is_file = False
+
+    def _after_fork(self) -> None:
+        self._lock = threading.RLock()
+        self._forked = True
+
+    def __repr__(self) -> str:
+        return f"<lzr.LzrWriter name={self.name!r} mode={self.mode!r}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(f"{self.name}: a writer can't be pickled")
+
+    def _require_open(self) -> _core.Writer:
+        if self._core is None:
+            raise ValueError("I/O operation on closed file")
+        return self._core
+
+    def writable(self) -> bool:
+        """Return True."""
+        self._require_open()
+        return True
+
+    def seekable(self) -> bool:
+        """Return True, though only forward, as with gzip."""
+        self._require_open()
+        return True
+
+    def tell(self) -> int:
+        """Return the length of the content so far."""
+        self._require_open()
+        return self._offset
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        """Write zeros up to a later position, and return it."""
+        with self._lock:
+            if whence not in (os.SEEK_SET, os.SEEK_CUR, os.SEEK_END):
+                raise ValueError(f"invalid whence {whence!r}")
+            offset = operator.index(offset) + (0 if whence == os.SEEK_SET else self.tell())
+            if offset < self.tell():
+                raise OSError(errno.ESPIPE, "Negative seek in write mode", self.name)
+            while offset > self._offset:
+                self.write(bytes(min(offset - self._offset, _PIECE)))
+            return offset
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        """Pack `data`, and return its length in bytes."""
+        with self._lock:
+            core = self._require_open()
+            if self._forked:
+                raise io.UnsupportedOperation(
+                    f"{self.name}: the writer belongs to the parent process"
+                )
+            if type(data) is bytes and len(data) <= _PIECE:
+                self._put(core, data)
+                return len(data)
+            with memoryview(data) as given:
+                flat = given.c_contiguous and given.nbytes
+                with given.cast("B") if flat else memoryview(given.tobytes()) as view:
+                    for start in range(0, len(view), _PIECE):
+                        self._put(core, view[start : start + _PIECE].tobytes())
+                    return len(view)
+
+    def _put(self, core: _core.Writer, data: bytes) -> None:
+        try:
+            core.write(data)
+        except BaseException:
+            self._failed = True
+            raise
+        self._offset += len(data)
+
+    def _commit(self, sync: bool) -> None:
+        with self._lock:
+            core = self._require_open()
+            try:
+                if not self._forked:
+                    core.commit(sync)
+            except BaseException:
+                self._failed = True
+                raise
+
+    def flush(self) -> None:
+        """Commit: readers can see all that was written, and this process's crash can't lose it."""
+        if self._core is not None or self.closed:  # else `close` is under way
+            self._commit(False)
+
+    def sync(self) -> None:
+        """Commit, and wait until a power loss can't lose it either."""
+        self._require_open()
+        if not self._is_file:
+            raise io.UnsupportedOperation(f"{self.name}: only a regular file can be synced")
+        self._commit(True)
+
+    def close(self) -> None:
+        """Commit, mark the file as finished, and release it. A file object is left open."""
+        with self._lock:
+            core, self._core = self._core, None
+            try:
+                if core is not None and not self._forked:
+                    self._end(core)
+            finally:
+                super().close()
+
+    def _end(self, core: _core.Writer) -> None:
+        try:
+            descriptor = core.close(not self._abandoned)
+        except Exception:
+            if self._abandoned and self._failed:
+                return  # the first error is already on its way
+            raise
+        if descriptor is not None:
+            try:
+                os.close(descriptor)
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, self.name) from None
+        if self._bypassed is not None and not self._bypassed.closed:
+            self._bypassed.seek(0, os.SEEK_END)
+
+    def abandon(self) -> None:
+        """Commit and close, but leave the file unfinished, so that readers learn of the loss."""
+        self._abandoned = True
+        self.close()
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._abandoned |= kind is not None
+        self.close()
+
+    def __del__(self) -> None:
+        if getattr(self, "_core", None) is not None and not self._forked:
+            self.abandon()
+            message = f"{self.name}: the writer was not closed, so the file is unfinished"
+            warnings.warn(message, ResourceWarning, stacklevel=2, source=self)
+
+
+class TextWriter(io.TextIOWrapper):
+    """A text file over an `LzrWriter`, which likewise finishes the file only if all went well."""
+
+    def _hand_over(self) -> LzrWriter | None:
+        """Write out pending text if possible, and return the binary file unless it is detached."""
+        with contextlib.suppress(OSError, ValueError):
+            self.flush()
+        with contextlib.suppress(ValueError):
+            if isinstance(self.buffer, LzrWriter):
+                return self.buffer
+        return None
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        if kind is not None and (writer := self._hand_over()) is not None:
+            writer.abandon()
+        self.close()
+
+    def __del__(self) -> None:
+        # The inherited method would close, and so finish. The binary file's own takes over.
+        self._hand_over()

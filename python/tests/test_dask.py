@@ -1,0 +1,115 @@
+"""Unmodified Dask, on a cluster of worker processes."""
+
+import hashlib
+
+import dask.bag as db
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from dask.bytes import read_bytes
+
+import lzr
+from samples import ROWS, TEXT
+
+pytestmark = pytest.mark.usefixtures("cluster")
+
+
+@pytest.fixture(params=["local", "s3"])
+def place(request, tmp_path):
+    """The file system underneath, a directory on it, that directory's URL, and the options."""
+    import fsspec
+
+    if request.param == "local":
+        return fsspec.filesystem("file"), str(tmp_path), f"lzr://{tmp_path}", {}
+    s3, bucket, store = map(request.getfixturevalue, ("s3", "bucket", "store"))
+    return s3, bucket, f"lzr::s3://{bucket}", {"s3": store.options}
+
+
+def test_read_text_splits_one_file(place, level):
+    raw, root, url, options = place
+    raw.pipe_file(f"{root}/a.lzr", lzr.compress(TEXT + b"no line feed", level))
+    bag = db.read_text(f"{url}/a.lzr", blocksize=50_000, storage_options=options)
+    assert bag.npartitions == len(TEXT) // 50_000
+    assert bag.compute() == [*(row.decode() for row in ROWS), "no line feed"]
+
+
+def test_both_workers_read_the_file(cluster, path):
+    blocks = db.read_text(f"lzr://{path}", blocksize=len(TEXT) // 2).to_delayed()
+    workers = list(cluster.scheduler_info()["workers"])
+    parts = [cluster.compute(b, workers=w) for b, w in zip(blocks, workers, strict=True)]
+    assert "".join(line for part in cluster.gather(parts) for line in part) == TEXT.decode()
+
+
+def test_read_csv_and_to_csv(place, level):
+    raw, root, url, options = place
+    raw.pipe_file(f"{root}/in.csv.lzr", lzr.compress(b"n,words\n" + TEXT, level))
+    expected = [[n, row.decode().rstrip().partition(",")[2]] for n, row in enumerate(ROWS)]
+    read = {"dtype": {"words": str}, "storage_options": options}
+    frame = dd.read_csv(f"{url}/in.csv.lzr", blocksize=150_000, **read)
+    assert frame.npartitions > 3
+    assert frame.compute().values.tolist() == expected
+
+    frame.to_csv(f"{url}/out/*.csv.lzr", index=False, storage_options={**options, "level": level})
+    raw.invalidate_cache()
+    parts = [lzr.decompress(raw.cat_file(name)) for name in sorted(raw.find(f"{root}/out"))]
+    assert len(parts) == frame.npartitions
+    assert b"".join(part.removeprefix(b"n,words\n") for part in parts) == TEXT
+    assert dd.read_csv(f"{url}/out/*.csv.lzr", **read).compute().values.tolist() == expected
+
+
+def test_to_csv_into_a_single_local_file(tmp_path):
+    frame = pd.DataFrame({"n": range(1000)})
+    dd.from_pandas(frame, 4).to_csv(f"lzr://{tmp_path}/a.lzr", single_file=True, index=False)
+    assert lzr.decompress((tmp_path / "a.lzr").read_bytes()).decode() == frame.to_csv(index=False)
+
+
+@pytest.mark.parametrize("kept", [40, 100_000], ids=["no content", "some content"])
+@pytest.mark.parametrize("blocksize", [None, 50_000])
+def test_an_unfinished_file_is_an_error(place, kept, blocksize):
+    raw, root, url, options = place
+    raw.pipe_file(f"{root}/a.lzr", lzr.compress(TEXT))
+    raw.pipe_file(f"{root}/b.lzr", lzr.compress(TEXT)[:kept])
+    with pytest.raises(lzr.UnfinishedError, match=r"b\.lzr"):
+        db.read_text(f"{url}/*.lzr", blocksize=blocksize, storage_options=options).count().compute()
+
+
+def log(rows, variety):
+    """Return lines of 100 bytes: a number, and one of `variety` texts."""
+    rng = np.random.default_rng(1)
+    table = rng.integers(ord("a"), ord("z"), (variety, 100), dtype=np.uint8)
+    table = table[rng.integers(variety, size=rows)]
+    for column in range(8):
+        table[:, 7 - column] = np.arange(rows) // 10**column % 10 + ord("0")
+    table[:, -1] = ord("\n")
+    return table.tobytes()
+
+
+def fetched_by_workers(store, s3, bucket, level):
+    """Scan a file on S3 in blocks of 64 MB, and return how many times its size was fetched."""
+    # Four blocks of just under two of the longest segments: the worst length for their overlap.
+    content = log(2_640_000, variety=300)
+    packed = lzr.compress(content, level, threads=0)
+    s3.pipe_file(f"{bucket}/log.lzr", packed)
+    store.fetches.clear()
+    url = f"lzr::s3://{bucket}/log.lzr"
+    _, [blocks] = read_bytes(url, b"\n", blocksize="64MB", sample=False, s3=store.options)
+    digests = db.from_delayed(blocks).map_partitions(
+        lambda block: [(len(block), hashlib.sha1(block).digest())]
+    )
+    offset = 0
+    for size, digest in digests.compute():
+        assert digest == hashlib.sha1(content[offset : offset + size]).digest()
+        offset += size
+    assert (offset, len(blocks)) == (len(content), 4)
+    return sum(store.fetches) / len(packed)
+
+
+def test_workers_fetch_little_more_than_the_file(store, s3, bucket):
+    assert 1 <= fetched_by_workers(store, s3, bucket, level=None) <= 1.3
+
+
+def test_with_the_longest_segments_each_boundary_repeats_at_most_one(store, s3, bucket):
+    """At a level this content fills segments of 32 MiB, and 1.3 times the file can't be had."""
+    repeated = 3 * (32 << 20) / 264e6
+    assert 1 <= fetched_by_workers(store, s3, bucket, level=1) <= 1.02 + repeated

@@ -1,0 +1,96 @@
+"""`lzr.Lines` against a list."""
+
+import os
+import random
+from collections.abc import Sequence
+
+import numpy as np
+import pytest
+
+import lzr
+from samples import ROWS, TEXT, cut, pack
+
+PARTS = [[], ROWS[:3000], [b"\n", b"a\rb\n", b"no line feed"], [], [], ROWS[3000:5000], []]
+ALL = [line for part in PARTS for line in part]
+
+
+@pytest.fixture(params=[False, True], ids=["unmapped", "mapped"])
+def lines(request, tmp_path, level):
+    paths = [pack(tmp_path / f"{n}.lzr", b"".join(p), level=level) for n, p in enumerate(PARTS)]
+    with lzr.Lines(paths, mmap=request.param) as opened:
+        yield opened
+
+
+def test_indices(lines):
+    assert isinstance(lines, Sequence)
+    assert [lines[index] for index in range(-len(lines), len(lines))] == ALL + ALL
+    assert lines[np.int64(3002)] == b"no line feed"
+    for index in (len(ALL), -len(ALL) - 1, 1 << 80):
+        with pytest.raises(IndexError):
+            lines[index]
+    for index in (1.0, "1", None):
+        with pytest.raises(TypeError):
+            lines[index]
+
+
+def test_slices(lines):
+    ends = (None, 0, 2999, 3003, -1, 10**30, -(10**30))
+    for key in (slice(a, b, step) for a in ends for b in ends for step in (None, -1, 97, -700)):
+        assert lines[key] == ALL[key], key
+
+
+def test_batches(lines):
+    indices = random.Random(1).choices(range(-len(ALL), len(ALL)), k=2000)
+    assert lines.__getitems__(indices) == [ALL[index] for index in indices]
+    assert lines.__getitems__(np.array([5, 5])) == [ALL[5]] * 2
+    assert lines.__getitems__([]) == []
+    with pytest.raises(IndexError):
+        lines.__getitems__([0, len(ALL)])
+
+
+def test_iteration_and_search(lines):
+    assert list(zip(lines, lines, strict=True)) == list(zip(ALL, ALL, strict=True))
+    assert list(reversed(lines)) == ALL[::-1]
+    assert (lines.index(ALL[4000], 10), lines.count(b"\n"), b"x" in lines) == (4000, 1, False)
+    with pytest.raises(ValueError):
+        lines.index(ALL[4000], 0, 4000)
+
+
+def test_one_path_of_any_type(path):
+    for given in (path, str(path), bytes(path), (path,), path.parent.glob("*.lzr")):
+        assert len(lzr.Lines(given)) == len(ROWS)
+    assert repr(lzr.Lines(path)) == f"lzr.Lines([{str(path)!r}])"
+    assert list(lzr.Lines([])) == []
+    with open(path, "rb") as file:
+        for wrong in (file, [file], 3):
+            with pytest.raises(TypeError):
+                lzr.Lines(wrong)
+
+
+def test_closed(lines):
+    lines.close()
+    with pytest.raises(ValueError, match="closed"):
+        lines[0]
+
+
+def test_an_unfinished_file_is_reported_at_once(tmp_path):
+    path = cut(tmp_path / "cut.lzr", TEXT)
+    with pytest.raises(lzr.UnfinishedError, match=r"cut\.lzr"):
+        lzr.Lines(path, unfinished="raise")
+    with pytest.warns(lzr.UnfinishedWarning) as caught:
+        lines = lzr.Lines(path)
+    assert caught[0].filename == __file__
+    assert list(lines)[:-1] == ROWS[: len(lines) - 1]
+
+
+def test_many_files_take_few_descriptors(tmp_path):
+    paths = [pack(tmp_path / f"{n}.lzr", row) for n, row in enumerate(ROWS[:400])]
+    before = len(os.listdir("/proc/self/fd"))
+    lines = lzr.Lines(paths)
+    with lzr.open(paths[0], "ab") as f:
+        f.write(b"added later\n")
+    assert list(lines) == lines.__getitems__(range(400)) == ROWS[:400]
+    assert len(os.listdir("/proc/self/fd")) <= before + 128
+    pack(paths[1], b"another file\n")
+    with pytest.raises(lzr.ReplacedError):
+        lines[1]
