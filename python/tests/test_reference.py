@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import lzr
-from samples import TEXT, pack
 
 READERS = Path(__file__).resolve().parents[2] / "spec" / "readers"
 
@@ -36,8 +35,7 @@ def test_the_interface_is_a_superset():
         assert public <= set(dir(getattr(lzr, name))), name
 
 
-def test_the_reference_reads_what_this_package_writes(tmp_path):
-    path = pack(tmp_path / "a.lzr", TEXT)
+def test_the_reference_reads_what_this_package_writes(path):
     with load("lzr.py", "reference_reader").open(path) as theirs, lzr.open(path) as ours:
         theirs.verify()
         assert (theirs.state, theirs.read()) == ("finished", ours.read())
