@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::PathBuf;
 
-/// The first `limit` bytes of a corpus file.
+/// The first `limit` bytes of a corpus file, or of the file with this full path.
 pub fn load(name: &str, limit: u64) -> Vec<u8> {
     let home = || std::env::home_dir().unwrap_or_default().join(".cache/lzr-corpus");
     let path = std::env::var_os("LZR_CORPUS").map_or_else(home, PathBuf::from).join(name);

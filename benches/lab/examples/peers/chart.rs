@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use crate::compare::{GET, RATIO, Results};
-use crate::format::{BGZF, LZR, LZR_UNCHECKED};
+use crate::contenders::{BEST, BGZF, COPY, FAST, PAPER, UNMAPPED};
 
 pub fn draw(results: &Results) -> Result<(), Box<dyn std::error::Error>> {
     let path = lzr_lab::chart_path("size-latency.svg");
@@ -27,13 +27,23 @@ pub fn draw(results: &Results) -> Result<(), Box<dyn std::error::Error>> {
         .label_style(("sans-serif", 15))
         .light_line_style(TRANSPARENT)
         .draw()?;
-    for &format in results.formats.iter().filter(|&&format| format != LZR_UNCHECKED) {
+    for &format in results.formats.iter().filter(|&&format| format != UNMAPPED.name) {
         let point = (results.mean(format, GET), 100.0 / results.mean(format, RATIO));
-        let (color, radius) =
-            if format == LZR { (RGBColor(200, 30, 30), 6) } else { (RGBColor(50, 70, 110), 4) };
+        let (color, radius) = if format.starts_with(PAPER.name) {
+            (RGBColor(200, 30, 30), 6)
+        } else {
+            (RGBColor(50, 70, 110), 4)
+        };
         // These lie just under a neighbour, so their labels go below.
-        let is_crowded = format.contains("dictionary") || matches!(format, "OnPair" | BGZF);
-        let place = if is_crowded { (-7 * format.len() as i32 / 2, 9) } else { (8, -13) };
+        let is_crowded = format.contains("dictionary") || ["OnPair", BGZF.name].contains(&format);
+        let is_copy = [FAST.name, COPY.name, BEST.name].contains(&format);
+        let place = if is_copy {
+            (-50, -7)
+        } else if is_crowded {
+            (-7 * format.len() as i32 / 2, 9)
+        } else {
+            (8, -13)
+        };
         let label = Text::new(format, place, ("sans-serif", 16).into_font().color(&color));
         chart.draw_series([EmptyElement::at(point)
             + Circle::new((0, 0), radius, color.filled())

@@ -1,10 +1,11 @@
-//! Every contender on the six corpus files.
+//! Every contender on the six corpus files, or on others.
 
 use std::collections::HashMap;
 
 use lzr_lab::{corpus, figure, geometric_mean, median, row, table};
 
-use crate::format::{BGZF, Format, LZR, LZR_UNCHECKED, ZSTD_4K};
+use crate::contenders::{BEST, BGZF, COPY, FAST, PAPER, ZSTD_4K, ZSTD_TRAINED};
+use crate::format::Format;
 use crate::measure::Subject;
 
 pub const FILES: [&str; 6] = ["text", "words", "dna", "json", "tarball", "log"];
@@ -13,6 +14,7 @@ pub const PREFIX: u64 = 48 << 20;
 pub const RATIO: &str = "ratio";
 pub const GET: &str = "1 byte";
 const SMALL: &str = "100 B";
+const LINE: &str = "line";
 const PAGE: &str = "4 KiB";
 const MANY: &str = "`get_many`";
 const LOOP: &str = "loop of `get`";
@@ -24,54 +26,105 @@ type Metric = (&'static str, usize, fn(&mut Subject<'_>) -> f64);
 
 const READS: [Metric; 9] = [
     (RATIO, 1, |subject| subject.ratio()),
-    (GET, 15, |subject| subject.get()),
-    ("1 byte, p99", 3, |subject| subject.get_p99()),
+    (GET, 7, |subject| subject.get()),
+    ("1 byte, p99", 1, |subject| subject.get_p99()),
     (SMALL, 5, |subject| subject.range(100)),
     (PAGE, 5, |subject| subject.range(4 << 10)),
-    ("1 MiB", 3, |subject| subject.range(1 << 20)),
-    (MANY, 5, |subject| subject.many(true)),
-    (LOOP, 5, |subject| subject.many(false)),
-    ("line", 3, |subject| subject.line()),
+    ("1 MiB", 1, |subject| subject.range(1 << 20)),
+    (MANY, 3, |subject| subject.many(true)),
+    (LOOP, 3, |subject| subject.many(false)),
+    (LINE, 5, |subject| subject.line()),
 ];
 
 /// The cold ones come last: they empty the page cache.
 const WHOLE: [Metric; 5] = [
-    (PACK, 3, |subject| subject.pack()),
-    (UNPACK, 5, |subject| subject.unpack()),
-    ("open + 1 byte", 3, |subject| subject.open_and_read(1, false)),
-    ("cold, open + 1 byte", 3, |subject| subject.open_and_read(1, true)),
+    (PACK, 1, |subject| subject.pack()),
+    (UNPACK, 3, |subject| subject.unpack()),
+    ("open + 1 byte", 1, |subject| subject.open_and_read(1, false)),
+    ("cold, open + 1 byte", 1, |subject| subject.open_and_read(1, true)),
     ("cold, open + 200 bytes", 1, |subject| subject.open_and_read(200, true)),
 ];
 
+/// A format and a metric.
+type Key = (&'static str, &'static str);
+
+/// What is said, and the two figures whose quotient it is.
+const HEADLINES: [(&str, Key, Key); 17] = [
+    ("`-6` `get`, speed over the default scheme", (PAPER.name, GET), (COPY.name, GET)),
+    (
+        "`-6` `get`, speed over zstd 1 KiB with a dictionary",
+        (ZSTD_TRAINED.name, GET),
+        (COPY.name, GET),
+    ),
+    ("`-6` `get`, speed over zstd 4 KiB", (ZSTD_4K.name, GET), (COPY.name, GET)),
+    ("`-6` `get`, speed over BGZF", (BGZF.name, GET), (COPY.name, GET)),
+    ("`-6` 100 B, speed over the default scheme", (PAPER.name, SMALL), (COPY.name, SMALL)),
+    (
+        "`-6` 100 B, speed over zstd 1 KiB with a dictionary",
+        (ZSTD_TRAINED.name, SMALL),
+        (COPY.name, SMALL),
+    ),
+    ("`-6` line, speed over the default scheme", (PAPER.name, LINE), (COPY.name, LINE)),
+    ("`-6` 4 KiB, time over the default scheme", (COPY.name, PAGE), (PAPER.name, PAGE)),
+    ("`-6` `get_many`, speed over a loop", (COPY.name, LOOP), (COPY.name, MANY)),
+    ("`-6` unpack, speed over the default scheme", (COPY.name, UNPACK), (PAPER.name, UNPACK)),
+    ("`-1` pack, speed over BGZF", (FAST.name, PACK), (BGZF.name, PACK)),
+    ("`-6` pack, speed over BGZF", (COPY.name, PACK), (BGZF.name, PACK)),
+    ("`-9` pack, speed over BGZF", (BEST.name, PACK), (BGZF.name, PACK)),
+    ("default `get`, speed over zstd 4 KiB", (ZSTD_4K.name, GET), (PAPER.name, GET)),
+    ("default line, time over 100 B", (PAPER.name, LINE), (PAPER.name, SMALL)),
+    ("default pack, speed over BGZF", (PAPER.name, PACK), (BGZF.name, PACK)),
+    ("default unpack, speed over BGZF", (PAPER.name, UNPACK), (BGZF.name, UNPACK)),
+];
+
 /// By format and metric, a figure for each file.
+type Run = HashMap<Key, Vec<f64>>;
+
+/// The contenders take turns in each round, so that noise falls on all alike.
+fn run(formats: &[&dyn Format], files: &[String]) -> Run {
+    let mut figures = Run::new();
+    for file in files {
+        eprintln!("measuring {file}");
+        let data = corpus::load(file, PREFIX);
+        let mut subjects: Vec<_> =
+            formats.iter().map(|&format| Subject::new(format, &data)).collect();
+        for (metric, rounds, sample) in READS.into_iter().chain(WHOLE) {
+            let samples: Vec<Vec<f64>> =
+                (0..rounds).map(|_| subjects.iter_mut().map(sample).collect()).collect();
+            for (index, subject) in subjects.iter().enumerate() {
+                let value = median(samples.iter().map(|round| round[index]).collect());
+                figures.entry((subject.format.name(), metric)).or_default().push(value);
+            }
+        }
+    }
+    figures
+}
+
 pub struct Results {
     pub formats: Vec<&'static str>,
-    figures: HashMap<(&'static str, &'static str), Vec<f64>>,
+    files: Vec<String>,
+    runs: Vec<Run>,
 }
 
 impl Results {
-    /// The contenders take turns in each round, so that noise falls on all alike.
-    pub fn measure(formats: &[Box<dyn Format>]) -> Self {
-        let mut figures: HashMap<_, Vec<f64>> = HashMap::new();
-        for file in FILES {
-            eprintln!("measuring {file}");
-            let data = corpus::load(file, PREFIX);
-            let mut subjects: Vec<_> =
-                formats.iter().map(|format| Subject::new(&**format, &data)).collect();
-            for (metric, rounds, sample) in READS.into_iter().chain(WHOLE) {
-                let samples: Vec<Vec<f64>> =
-                    (0..rounds).map(|_| subjects.iter_mut().map(sample).collect()).collect();
-                for (index, subject) in subjects.iter().enumerate() {
-                    let value = median(samples.iter().map(|round| round[index]).collect());
-                    figures.entry((subject.format.name(), metric)).or_default().push(value);
-                }
-            }
+    pub fn measure(formats: &[&dyn Format], files: &[String], runs: usize) -> Self {
+        Self {
+            formats: formats.iter().map(|format| format.name()).collect(),
+            files: files
+                .iter()
+                .map(|file| file.rsplit('/').next().unwrap_or(file).into())
+                .collect(),
+            runs: (0..runs).map(|_| run(formats, files)).collect(),
         }
-        Self { formats: formats.iter().map(|format| format.name()).collect(), figures }
+    }
+
+    /// The median over the runs.
+    fn median(&self, figure: impl Fn(&Run) -> f64) -> f64 {
+        median(self.runs.iter().map(figure).collect())
     }
 
     pub fn mean(&self, format: &'static str, metric: &'static str) -> f64 {
-        geometric_mean(&self.figures[&(format, metric)])
+        self.median(|run| geometric_mean(&run[&(format, metric)]))
     }
 
     pub fn print(&self) {
@@ -80,46 +133,33 @@ impl Results {
         {
             let header: Vec<_> =
                 std::iter::once("format").chain(metrics.iter().map(|metric| metric.0)).collect();
-            table(
-                title,
-                &header,
-                self.formats.iter().map(|&format| {
-                    row(format, metrics.iter().map(|metric| self.mean(format, metric.0)))
-                }),
-            );
+            let means =
+                |&format| row(format, metrics.iter().map(|metric| self.mean(format, metric.0)));
+            table(title, &header, self.formats.iter().map(means));
         }
-        let header = [&["format"][..], &FILES].concat();
+        let (files, each): (Vec<_>, _) =
+            (self.files.iter().map(String::as_str).collect(), 0..self.files.len());
         for (title, metric) in [("Ratio by file", RATIO), ("One byte by file, in µs", GET)] {
-            table(
-                title,
-                &header,
-                self.formats
-                    .iter()
-                    .map(|&format| row(format, self.figures[&(format, metric)].clone())),
-            );
+            let figures = |&format| {
+                row(
+                    format,
+                    each.clone().map(|file| self.median(|run| run[&(format, metric)][file])),
+                )
+            };
+            table(title, &[&["format"][..], &files].concat(), self.formats.iter().map(figures));
         }
 
-        let quotients = [
-            ("`get`: speed over zstd 4 KiB", "≥ 7, each ≥ 3", (ZSTD_4K, GET), (LZR, GET)),
-            ("`get`: speed over BGZF", "≥ 60", (BGZF, GET), (LZR, GET)),
-            ("100 B: speed over zstd 4 KiB", "≥ 3.5, each ≥ 1.5", (ZSTD_4K, SMALL), (LZR, SMALL)),
-            ("`get_many`: speed over a loop", "≥ 3", (LZR, LOOP), (LZR, MANY)),
-            ("4 KiB: time over zstd 4 KiB", "≤ 1.5", (LZR, PAGE), (ZSTD_4K, PAGE)),
-            ("pack: speed over BGZF", "≥ 1", (LZR, PACK), (BGZF, PACK)),
-            ("unpack: speed over BGZF", "≥ 1", (LZR, UNPACK), (BGZF, UNPACK)),
-            ("`get`: time with checksums over without", "≤ 1.1", (LZR, GET), (LZR_UNCHECKED, GET)),
-        ];
-        let rows = quotients.map(|(name, target, over, under)| {
-            let each: Vec<f64> = self.figures[&over]
-                .iter()
-                .zip(&self.figures[&under])
-                .map(|(over, under)| over / under)
-                .collect();
-            [name.into(), target.into(), figure(geometric_mean(&each))]
-                .into_iter()
-                .chain(each.into_iter().map(figure))
-                .collect()
+        let rows = HEADLINES.map(|(name, over, under)| {
+            let mean = |run: &Run| geometric_mean(&run[&over]) / geometric_mean(&run[&under]);
+            let [least, most] = [f64::min, f64::max]
+                .map(|pick| figure(self.runs.iter().map(mean).fold(f64::NAN, pick)));
+            let mut cells = row(
+                name,
+                each.clone().map(|file| self.median(|run| run[&over][file] / run[&under][file])),
+            );
+            cells.splice(1..1, [figure(self.median(mean)), format!("{least} to {most}")]);
+            cells
         });
-        table("Targets", &[&["", "target", "mean"][..], &FILES].concat(), rows);
+        table("Ratios within a run", &[&["", "median", "range"][..], &files].concat(), rows);
     }
 }

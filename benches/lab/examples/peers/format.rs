@@ -1,18 +1,10 @@
-//! What every contender must do, and the list of them.
+//! What every contender must do.
 
 use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
 use memmap2::{Advice, Mmap};
-
-use crate::framed::{Codec, Framed};
-use crate::others::{Lzr, OnPair, Plain, Zeekstd};
-
-pub const LZR: &str = "lzr";
-pub const LZR_UNCHECKED: &str = "lzr, checksums off";
-pub const ZSTD_4K: &str = "zstd 4 KiB";
-pub const BGZF: &str = "BGZF";
 
 pub trait Format {
     fn name(&self) -> &'static str;
@@ -103,22 +95,4 @@ impl AsRef<[u8]> for Bytes {
             Self::Mapped(map) => map,
         }
     }
-}
-
-pub fn all() -> Vec<Box<dyn Format>> {
-    let framed = |name, codec, frame_len| Box::new(Framed { name, codec, frame_len });
-    vec![
-        Box::new(Lzr { checksums: true, threads: 1 }),
-        Box::new(Lzr { checksums: false, threads: 1 }),
-        framed("zstd 1 KiB", Codec::Zstd, 1 << 10),
-        framed("zstd 1 KiB, dictionary", Codec::TrainedZstd, 1 << 10),
-        framed(ZSTD_4K, Codec::Zstd, 4 << 10),
-        framed("zstd 64 KiB", Codec::Zstd, 64 << 10),
-        Box::new(Zeekstd),
-        // The block length that bgzip uses.
-        framed(BGZF, Codec::Bgzf, 0xFF00),
-        framed("LZ4 4 KiB", Codec::Lz4, 4 << 10),
-        Box::new(OnPair),
-        Box::new(Plain),
-    ]
 }

@@ -13,7 +13,7 @@ use tempfile::NamedTempFile;
 use crate::format::{Format, LineIndex, Reader};
 
 /// How long one sample of a small operation runs, in seconds.
-const SAMPLE: f64 = 0.06;
+const SAMPLE: f64 = 0.04;
 
 /// Takes output and does nothing with it that the compiler could see through.
 pub struct Discard;
@@ -117,6 +117,7 @@ impl<'a> Subject<'a> {
     }
 
     pub fn range(&mut self, len: usize) -> f64 {
+        let len = len.min(self.data.len() / 2);
         let (data, mut buf) = (self.data, vec![0; len]);
         for _ in 0..8 {
             let at = self.pick(data.len() - len, 0);
@@ -133,8 +134,9 @@ impl<'a> Subject<'a> {
     /// µs for each of 4,096 offsets known in advance: with `get_many`, or a loop of `get`.
     pub fn many(&mut self, batched: bool) -> f64 {
         let (mut time, mut count) = (0.0, 0);
+        let middle = self.data.len() / 2 + 1000;
         // The slowest peer needs seconds for one batch, and gains nothing from its length.
-        let len = if seconds(|| _ = self.reader().get(1 << 20)) > 1e-4 { 64 } else { 4096 };
+        let len = if seconds(|| _ = self.reader().get(middle)) > 1e-4 { 64 } else { 4096 };
         while time < SAMPLE {
             let offsets: Vec<u64> =
                 (0..len).map(|_| self.pick(self.data.len(), 0) as u64).collect();

@@ -6,8 +6,10 @@ use std::process::Command;
 use lzr_lab::{corpus, table};
 
 use crate::compare::PREFIX;
-use crate::format::{self, LZR_UNCHECKED};
+use crate::contenders::{self, COPY, Lzr, PAPER};
 use crate::measure::Discard;
+
+const SCHEMES: [Lzr; 2] = [PAPER, COPY];
 
 fn status(field: &str) -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
@@ -24,19 +26,21 @@ fn print_peak(work: impl FnOnce()) {
 }
 
 /// Streams the tarball, over and over, up to `len` bytes.
-fn pack_stream(data: &[u8], len: usize, threads: usize, out: impl Write) {
-    let mut writer = lzr::WriteOptions::new().threads(threads).writer(out).unwrap();
+fn pack_stream(data: &[u8], len: usize, format: Lzr, out: impl Write) {
+    let mut writer = format.options().writer(out).unwrap();
     for done in (0..len).step_by(data.len()) {
         writer.write_all(&data[..data.len().min(len - done)]).unwrap();
     }
     writer.finish().unwrap();
 }
 
-/// The child's side. `words` are an operation, a path, and a format's name or a length and threads.
+/// The child's side. `words` are an operation, a path, and a format's name, and for lzr
+/// perhaps a length and threads.
 pub fn child(words: &[String]) {
     let (packs, path) = (words[0] == "pack", words[1].as_ref());
     let create = || io::BufWriter::new(std::fs::File::create(path).unwrap());
-    if let Some(format) = format::all().into_iter().find(|format| format.name() == words[2]) {
+    if words.len() == 3 {
+        let format = contenders::ALL.into_iter().find(|format| format.name() == words[2]).unwrap();
         if packs {
             let data = corpus::load("tarball", PREFIX);
             print_peak(|| format.pack(&data, &mut create()));
@@ -46,10 +50,11 @@ pub fn child(words: &[String]) {
         }
         return;
     }
-    let (len, threads) = (words[2].parse().unwrap(), words[3].parse().unwrap());
+    let (len, threads) = (words[3].parse().unwrap(), words[4].parse().unwrap());
+    let format = SCHEMES.into_iter().find(|format| format.name == words[2]).unwrap();
     if packs {
         let data = corpus::load("tarball", len as u64);
-        print_peak(|| pack_stream(&data, len, threads, create()));
+        print_peak(|| pack_stream(&data, len, Lzr { threads, ..format }, create()));
     } else {
         let file = lzr::ReadOptions::new().threads(threads).open(path).unwrap();
         print_peak(|| assert_eq!(file.copy_range(.., Discard).unwrap(), len as u64));
@@ -68,12 +73,12 @@ pub fn report() {
         });
         vec![label, pack, unpack]
     };
-    let names =
-        format::all().into_iter().map(|format| format.name()).filter(|&name| name != LZR_UNCHECKED);
+    let names = contenders::ALL.into_iter().map(|format| format.name());
     let mut rows: Vec<_> = names.map(|name| peaks(format!("{name}, 48 MiB"), &[name])).collect();
-    for (label, len) in [("1 KB", "1000"), ("100 MB", "100000000"), ("10 GB", "10000000000")] {
-        rows.push(peaks(format!("lzr, {label}"), &[len, "1"]));
-        rows.push(peaks(format!("lzr, {label}, two threads"), &[len, "2"]));
+    for Lzr { name, .. } in SCHEMES {
+        rows.push(peaks(format!("{name}, 1 KB"), &[name, "1000", "1"]));
+        rows.push(peaks(format!("{name}, 1.3 GB"), &[name, "1300000000", "1"]));
+        rows.push(peaks(format!("{name}, 1.3 GB, two threads"), &[name, "1300000000", "2"]));
     }
     table("Peak memory on the tarball, in MiB", &["", "pack", "unpack"], rows);
 }

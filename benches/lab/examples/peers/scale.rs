@@ -1,111 +1,121 @@
-//! Larger inputs, threads, long phrases and flushes.
+//! Larger inputs, threads, long phrases, noise and flushes.
 
 use std::io::Write;
 
 use lzr_lab::{corpus, median, row, table};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
 
 use crate::compare::PREFIX;
-use crate::format::{self, BGZF, LZR, ZSTD_4K};
+use crate::contenders::{BGZF, COPY, Lzr, PAPER, ZSTD_4K};
+use crate::format::Format;
 use crate::measure::Subject;
-use crate::others::Lzr;
 
 const GB: usize = 1_000_000_000;
 
-/// The medians of two measurements that take turns.
-fn in_turns(
+/// The medians of measurements that take turns.
+fn in_turns<const N: usize>(
     rounds: usize,
-    subjects: &mut [Subject<'_>; 2],
+    subjects: &mut [Subject<'_>; N],
     sample: fn(&mut Subject<'_>) -> f64,
-) -> [f64; 2] {
-    let samples: Vec<[f64; 2]> = (0..rounds).map(|_| subjects.each_mut().map(sample)).collect();
-    [0, 1].map(|side| median(samples.iter().map(|round| round[side]).collect()))
+) -> [f64; N] {
+    let samples: Vec<[f64; N]> = (0..rounds).map(|_| subjects.each_mut().map(sample)).collect();
+    std::array::from_fn(|side| median(samples.iter().map(|round| round[side]).collect()))
 }
 
 pub fn growth() {
     let data = corpus::load("tarball", u64::MAX);
-    let formats: Vec<_> = format::all()
-        .into_iter()
-        .filter(|format| [LZR, ZSTD_4K, BGZF].contains(&format.name()))
-        .collect();
-    let mut rows = Vec::new();
-    for len in [GB / 10, 4 * GB / 10, data.len()] {
-        for format in &formats {
-            let mut subject = Subject::new(&**format, &data[..len]);
-            let get = median((0..7).map(|_| subject.get()).collect());
-            let figures = [
-                subject.ratio(),
-                get,
-                subject.range(100),
-                subject.open_and_read(1, false),
-                subject.open_and_read(1, true),
-            ];
-            rows.push(row(format!("{} MB, {}", len / 1_000_000, format.name()), figures));
-        }
-    }
+    let formats: [&dyn Format; 3] = [&PAPER, &COPY, &ZSTD_4K];
+    let mut subjects = formats.map(|format| Subject::new(format, &data));
+    let columns = [
+        in_turns(1, &mut subjects, |subject| subject.ratio()),
+        in_turns(15, &mut subjects, |subject| subject.get()),
+        in_turns(7, &mut subjects, |subject| subject.range(100)),
+        in_turns(1, &mut subjects, |subject| subject.open_and_read(1, false)),
+        in_turns(3, &mut subjects, |subject| subject.open_and_read(1, true)),
+    ];
+    let rows = (0..formats.len())
+        .map(|side| row(formats[side].name(), columns.map(|column| column[side])));
     table(
-        "Growth of the tarball, in µs",
-        &["input", "ratio", "1 byte", "100 B", "open + 1 byte", "the same, cold"],
+        "The whole tarball, in µs",
+        &["format", "ratio", "1 byte", "100 B", "open + 1 byte", "the same, cold"],
         rows,
     );
 }
 
 pub fn threads() {
-    let data = corpus::load("tarball", GB as u64);
-    let formats = [1, 2].map(|threads| Lzr { checksums: true, threads });
-    let mut subjects = formats.each_ref().map(|format| Subject::new(format, &data));
-    let [one, two] = subjects.each_ref().map(|subject| std::fs::read(subject.path()).unwrap());
-    assert!(one == two, "threads change the output");
-    let pack = in_turns(3, &mut subjects, |subject| subject.pack());
-    let unpack = in_turns(7, &mut subjects, |subject| subject.unpack());
-    let rows = [("pack", pack), ("unpack", unpack)]
-        .map(|(name, [one, two])| row(name, [one, two, two / one]));
+    let data = corpus::load("tarball", 12 << 25);
+    let rows = [PAPER, COPY].map(|format| {
+        let formats = [1, 2].map(|threads| Lzr { threads, ..format });
+        let mut subjects = formats.each_ref().map(|format| Subject::new(format, &data));
+        let [one, two] = subjects.each_ref().map(|subject| std::fs::read(subject.path()).unwrap());
+        assert!(one == two, "threads change the output");
+        let pack = in_turns(1, &mut subjects, |subject| subject.pack());
+        let unpack = in_turns(7, &mut subjects, |subject| subject.unpack());
+        row(format.name, pack.into_iter().chain(unpack))
+    });
     table(
-        "Threads on 1 GB of the tarball, in MB/s",
-        &["", "one", "two", "gain (target 1.7)"],
+        "Threads on 400 MB of the tarball, in MB/s",
+        &["", "pack, one", "pack, two", "unpack, one", "unpack, two"],
         rows,
     );
 }
 
 pub fn zeros() {
-    let inputs = [corpus::load("text", PREFIX), vec![0; GB]];
-    let mut subjects =
-        inputs.each_ref().map(|data| Subject::new(&Lzr { checksums: true, threads: 1 }, data));
-    let [text, zeros] = in_turns(9, &mut subjects, |subject| subject.get());
+    let data = vec![0; GB];
+    let mut subjects = [&PAPER, &COPY].map(|format| Subject::new(format, &data));
+    let ratios = in_turns(1, &mut subjects, |subject| subject.ratio());
+    let times = in_turns(9, &mut subjects, |subject| subject.get());
     table(
-        "Long phrases, in µs",
-        &["", "text", "1 GB of zeros", "quotient (target under 5)"],
-        [row("`get`", [text, zeros, zeros / text])],
+        "1 GB of zeros",
+        &["", PAPER.name, COPY.name],
+        [row("ratio", ratios), row("1 byte, µs", times)],
     );
+}
+
+pub fn noise() {
+    let mut data = vec![0; PREFIX as usize];
+    Xoshiro256PlusPlus::seed_from_u64(1).fill_bytes(&mut data);
+    let formats: [&dyn Format; 3] = [&PAPER, &COPY, &BGZF];
+    let speeds = in_turns(3, &mut formats.map(|format| Subject::new(format, &data)), |subject| {
+        subject.pack()
+    });
+    table("Random bytes, in MB/s", &["", PAPER.name, COPY.name, BGZF.name], [row("pack", speeds)]);
 }
 
 pub fn flushes() {
     let rows = ["log", "text", "json"].map(|file| {
-        let data = corpus::load(file, PREFIX);
-        let mut writer = lzr::Lz78Writer::new(Vec::new()).unwrap();
+        let data = corpus::load(file, 16 << 20);
+        let lines: Vec<_> = data.split_inclusive(|&byte| byte == b'\n').collect();
+        let flush_each = |out: &mut dyn Write| {
+            lines.iter().for_each(|line| out.write_all(line).and_then(|()| out.flush()).unwrap());
+        };
+        let ratio = |size: usize| data.len() as f64 / size as f64;
+        let ours = [PAPER, COPY].map(|format| {
+            let (mut writer, mut whole) =
+                (format.options().writer(Vec::new()).unwrap(), Vec::new());
+            flush_each(&mut writer);
+            format.pack(&data, &mut whole);
+            let size = writer.finish().unwrap().len();
+            [ratio(size), (size - whole.len()) as f64 / lines.len() as f64]
+        });
         let mut stream = zstd::Encoder::new(Vec::new(), 3).unwrap();
+        flush_each(&mut stream);
         let mut context = zstd::bulk::Compressor::new(3).unwrap();
-        let (mut lines, mut frames) = (0.0, 0);
-        for line in data.split_inclusive(|&byte| byte == b'\n') {
-            for out in [&mut writer as &mut dyn Write, &mut stream] {
-                out.write_all(line).and_then(|()| out.flush()).unwrap();
-            }
-            frames += context.compress(line).unwrap().len();
-            lines += 1.0;
-        }
-        let flushed = writer.finish().unwrap().len();
-        let mut writer = lzr::Lz78Writer::new(Vec::new()).unwrap();
-        writer.write_all(&data).unwrap();
-        let cost = (flushed - writer.finish().unwrap().len()) as f64 / lines;
-        let ratios = [flushed, frames, stream.finish().unwrap().len()]
-            .map(|size| data.len() as f64 / size as f64);
-        row(file, ratios.into_iter().chain([cost]))
+        let frames = lines.iter().map(|line| context.compress(line).unwrap().len()).sum();
+        row(
+            file,
+            ours.concat().into_iter().chain([frames, stream.finish().unwrap().len()].map(ratio)),
+        )
     });
     let header = [
         "file",
-        "lzr",
+        PAPER.name,
+        "bytes a flush",
+        COPY.name,
+        "bytes a flush",
         "zstd, a frame per line",
-        "zstd, one flushed stream (no random access)",
-        "lzr's bytes per flush",
+        "zstd, one flushed stream",
     ];
     table("Ratio with a flush after every line", &header, rows);
 }

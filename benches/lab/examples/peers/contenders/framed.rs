@@ -77,10 +77,11 @@ impl Format for Framed {
     fn pack(&self, data: &[u8], out: &mut dyn Write) {
         let mut dictionary = Vec::new();
         if self.codec == Codec::TrainedZstd {
-            // The zstd tool's default size, from about a hundred times as much sample.
+            // The zstd tool's default size, from about a hundred times as much sample. A small
+            // input gets a small dictionary, since that counts towards its size.
             let samples: Vec<_> =
                 data.chunks(self.frame_len).step_by(1 + data.len() / (11 << 20)).collect();
-            dictionary = zstd::dict::from_samples(&samples, 112_640).unwrap();
+            dictionary = zstd::dict::from_samples(&samples, 112_640.min(data.len() / 50)).unwrap();
         }
         let mut compress = self.codec.compressor(&dictionary);
         let mut buf = vec![0; 2 * self.frame_len];

@@ -1,7 +1,7 @@
-//! The contenders that have an API of their own: lzr, zeekstd, OnPair and the plain file.
+//! OnPair, a dictionary of short strings.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{Read, Write};
 use std::path::Path;
 
 use onpair::{
@@ -9,92 +9,7 @@ use onpair::{
 };
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use crate::format::{Bytes, Format, LZR, LZR_UNCHECKED, LineIndex, Reader};
-
-/// Always a mapped file, through the public API.
-pub struct Lzr {
-    pub checksums: bool,
-    pub threads: usize,
-}
-
-impl Format for Lzr {
-    fn name(&self) -> &'static str {
-        if self.checksums { LZR } else { LZR_UNCHECKED }
-    }
-
-    fn pack(&self, data: &[u8], out: &mut dyn Write) {
-        let mut writer = lzr::WriteOptions::new().threads(self.threads).writer(out).unwrap();
-        writer.write_all(data).unwrap();
-        writer.finish().unwrap();
-    }
-
-    fn open(&self, path: &Path, _: bool) -> Box<dyn Reader> {
-        Box::new(
-            lzr::ReadOptions::new()
-                .checksums(self.checksums)
-                .threads(self.threads)
-                .open(path)
-                .unwrap(),
-        )
-    }
-}
-
-impl Reader for lzr::Lz78File {
-    fn read(&mut self, offset: usize, buf: &mut [u8]) {
-        self.read_at(offset as u64, buf).unwrap();
-    }
-
-    fn unpack(&mut self, out: &mut dyn Write) {
-        self.copy_range(.., out).unwrap();
-    }
-
-    fn get(&mut self, offset: usize) -> u8 {
-        lzr::Lz78File::get(self, offset as u64).unwrap()
-    }
-
-    fn get_many(&mut self, offsets: &[u64], out: &mut [u8]) {
-        lzr::Lz78File::get_many(self, offsets, out).unwrap();
-    }
-
-    fn line(&mut self, number: u64, _: &LineIndex) -> Vec<u8> {
-        lzr::Lz78File::line(self, number).unwrap()
-    }
-}
-
-/// With its defaults: level 3 and frames of 2 MiB.
-pub struct Zeekstd;
-
-impl Format for Zeekstd {
-    fn name(&self) -> &'static str {
-        "zeekstd"
-    }
-
-    fn pack(&self, data: &[u8], out: &mut dyn Write) {
-        let mut encoder = zeekstd::Encoder::new(out).unwrap();
-        encoder.write_all(data).unwrap();
-        encoder.finish().unwrap();
-    }
-
-    fn open(&self, path: &Path, preload: bool) -> Box<dyn Reader> {
-        if preload {
-            Box::new(zeekstd::Decoder::new(io::Cursor::new(std::fs::read(path).unwrap())).unwrap())
-        } else {
-            Box::new(zeekstd::Decoder::new(File::open(path).unwrap()).unwrap())
-        }
-    }
-}
-
-impl<S: zeekstd::Seekable> Reader for zeekstd::Decoder<'static, S> {
-    fn read(&mut self, offset: usize, buf: &mut [u8]) {
-        self.seek(io::SeekFrom::Start(offset as u64)).unwrap();
-        self.read_exact(buf).unwrap();
-    }
-
-    fn unpack(&mut self, out: &mut dyn Write) {
-        self.reset();
-        io::copy(&mut io::BufReader::with_capacity(128 << 10, self), out).unwrap();
-    }
-}
+use crate::format::{Format, Reader};
 
 /// With 16-bit codes. It reads by row, so the input is cut into rows of a fixed length.
 pub struct OnPair;
@@ -194,45 +109,5 @@ impl Reader for Rows {
             }
         }
         unreachable!("the offset lies in its row")
-    }
-}
-
-/// Output that is discarded would never be read at all.
-fn copy_through_buffer(data: &[u8], out: &mut dyn Write) {
-    let mut buf = vec![0; 1 << 16];
-    for piece in data.chunks(buf.len()) {
-        buf[..piece.len()].copy_from_slice(piece);
-        out.write_all(&buf[..piece.len()]).unwrap();
-    }
-}
-
-/// The limit.
-pub struct Plain;
-
-impl Format for Plain {
-    fn name(&self) -> &'static str {
-        "uncompressed"
-    }
-
-    fn pack(&self, data: &[u8], out: &mut dyn Write) {
-        copy_through_buffer(data, out);
-    }
-
-    fn open(&self, path: &Path, preload: bool) -> Box<dyn Reader> {
-        Box::new(Bytes::open(path, preload))
-    }
-}
-
-impl Reader for Bytes {
-    fn read(&mut self, offset: usize, buf: &mut [u8]) {
-        buf.copy_from_slice(&self.as_ref()[offset..][..buf.len()]);
-    }
-
-    fn unpack(&mut self, out: &mut dyn Write) {
-        copy_through_buffer(self.as_ref(), out);
-    }
-
-    fn get(&mut self, offset: usize) -> u8 {
-        self.as_ref()[offset]
     }
 }
