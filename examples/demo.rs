@@ -1,27 +1,35 @@
-//! Packs sample data or a file you name, maps it, and checks and times random reads.
+//! Packs sample data or a file you name in both families, maps it, and checks and times random reads.
 //!
 //!     cargo run --release --example demo [FILE]
 
 use std::error::Error;
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use lzr::{Lz78File, Lz78Writer};
+use lzr::{Lz78File, WriteOptions};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 const READS: u32 = 100_000;
 
-/// 20 MB of a web server's log.
+/// 20 MB of a service's log.
 fn sample(rng: &mut Xoshiro256PlusPlus) -> Vec<u8> {
     let (mut log, mut time) = (Vec::new(), 0);
     while log.len() < 20_000_000 {
         time += rng.random_range(0..3);
         let (hour, minute, second) = (time / 3600 % 24, time / 60 % 60, time % 60);
-        let page = ["/", "/login", "/api/items", "/static/app.js"][rng.random_range(0..4)];
-        let (host, size) = (rng.random_range(1..50), rng.random_range(100..9000));
-        log.extend(format!("{hour:02}:{minute:02}:{second:02} 192.0.2.{host} \"GET {page} HTTP/1.1\" 200 {size}\n").bytes());
+        let (host, number) = (rng.random_range(1..50), rng.random_range(100..9000));
+        let message = match rng.random_range(0..4) {
+            0 => format!(
+                "INFO  http.server: 192.0.2.{host} \"GET /api/items HTTP/1.1\" 200 {number}"
+            ),
+            1 => format!("INFO  store.compactor: merged the tables of shard {host} in {number} ms"),
+            2 => format!("DEBUG pool.connections: returned connection {number} to the idle list"),
+            _ => format!("WARN  http.client: no answer from 192.0.2.{host}, will try again"),
+        };
+        log.extend(format!("2026-03-14 {hour:02}:{minute:02}:{second:02} {message}\n").bytes());
     }
     log
 }
@@ -35,7 +43,7 @@ fn time(what: &str, mut read: impl FnMut() -> lzr::Result<bool>) -> Result<(), B
         }
     }
     println!(
-        "{what:<10} {:>6.2} µs a read",
+        "  {what:<10} {:>6.2} µs a read",
         start.elapsed().as_secs_f64() * 1e6 / f64::from(READS)
     );
     Ok(())
@@ -49,17 +57,32 @@ fn run() -> Result<(), Box<dyn Error>> {
     };
 
     let dir = tempfile::tempdir()?;
-    let path = dir.path().join("demo.lzr");
-    let mut writer = Lz78Writer::create(&path)?;
-    writer.write_all(&data)?;
+    let schemes = [
+        ("the paper's scheme", WriteOptions::new()),
+        ("the copy scheme at level 6", WriteOptions::new().level(6)),
+    ];
+    schemes.iter().try_for_each(|(name, options)| {
+        show(name, options, &dir.path().join("demo.lzr"), &data, &mut rng)
+    })
+}
+
+fn show(
+    name: &str,
+    options: &WriteOptions,
+    path: &Path,
+    data: &[u8],
+    rng: &mut Xoshiro256PlusPlus,
+) -> Result<(), Box<dyn Error>> {
+    let mut writer = options.create(path)?;
+    writer.write_all(data)?;
     let size = writer.finish()?.metadata()?.len();
     println!(
-        "packed {} bytes into {size}, ratio {:.2}",
+        "{name}: {} bytes in {size}, ratio {:.2}",
         data.len(),
         data.len() as f64 / size as f64
     );
 
-    let file = Lz78File::open(&path)?;
+    let file = Lz78File::open(path)?;
     if file.is_empty() {
         return Ok(());
     }
@@ -72,7 +95,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         let len = file.read_at(offset as u64, &mut buf)?;
         Ok(buf[..len] == data[offset..data.len().min(offset + 100)])
     })?;
-    println!("all {} random reads match the original", 2 * READS);
+    println!("  all {} random reads match the original", 2 * READS);
     Ok(())
 }
 

@@ -52,11 +52,14 @@ pub trait Family {
         buf: &mut [u8],
     ) -> Result<usize>;
 
-    /// A part of a sealed block of `len` bytes that holds `goal` and whose line feeds are known without decoding, if
-    /// the family keeps such counts.
-    fn stretch(_header: &Header, _payload: &[Word], _len: usize, _goal: Goal) -> Option<Stretch> {
-        None
-    }
+    /// A small part of a sealed block that holds `goal`, and its line feeds, if the family can tell
+    /// them faster than by decoding. The block has `line_feeds` in all.
+    fn stretch<B: Blocks>(
+        segment: &Segment<'_, B>,
+        block: &Block<B>,
+        line_feeds: u64,
+        goal: Goal,
+    ) -> Result<Option<Stretch>>;
 
     /// What the payload word with this index in its segment means, unless it is the container's.
     fn describe(header: &Header, word: u64, index: usize) -> Option<String>;

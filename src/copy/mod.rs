@@ -74,8 +74,14 @@ impl Family for Copies {
         with_lanes!(lanes => range::walk(lanes, segment, block, at, buf, 0))
     }
 
-    fn stretch(header: &Header, payload: &[Word], len: usize, goal: Goal) -> Option<Stretch> {
-        with_lanes!(lanes => scan::stretch(lanes, header, payload, len, goal))
+    fn stretch<B: Blocks>(
+        segment: &Segment<'_, B>,
+        block: &Block<B>,
+        _: u64,
+        goal: Goal,
+    ) -> Result<Option<Stretch>> {
+        let header = &segment.blocks.outline().header;
+        Ok(with_lanes!(lanes => scan::stretch(lanes, header, block.payload(), block.len, goal)))
     }
 
     fn describe(header: &Header, word: u64, index: usize) -> Option<String> {

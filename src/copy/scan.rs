@@ -8,6 +8,7 @@ use super::word::total_len;
 use crate::container::Word;
 use crate::container::header::Header;
 use crate::family::{Goal, Stretch};
+use crate::sys::prefetch;
 
 /// The half of a payload of `len` bytes that holds byte `at`, and the byte's place in it. The scan
 /// starts from the nearer end.
@@ -89,6 +90,12 @@ pub fn stretch(
         for part in groups.parts(group, counts.get())? {
             if word < part.words.end || line_feed < before + part.line_feeds {
                 let (earlier, rest) = payload.split_at_checked(part.words.start)?;
+                let scanned = if earlier.len() < rest.len() {
+                    &payload[..part.words.end.min(payload.len())]
+                } else {
+                    rest
+                };
+                (0..12).for_each(|line| prefetch(scanned, scanned.len().min(8 * line)));
                 let start = match earlier.len() < rest.len() {
                     true => total(lanes, earlier),
                     false => len.checked_sub(total(lanes, rest))?,

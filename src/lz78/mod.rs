@@ -6,6 +6,7 @@
 
 mod byte;
 mod layout;
+mod line_feeds;
 mod long_pair;
 mod many;
 mod parser;
@@ -25,7 +26,7 @@ use crate::container::blocks::{Block, Blocks};
 use crate::container::header::{EPSILON_ONE, Header, RATE_ONE, Scheme};
 use crate::container::segment::Segment;
 use crate::error::Result;
-use crate::family::{Family, Parser, Replayer, Rescuer, Run, Wanted};
+use crate::family::{Family, Goal, Parser, Replayer, Rescuer, Run, Stretch, Wanted};
 
 pub fn randomized_header(epsilon: u32, special_rate: Option<u32>, seed: u64) -> Header {
     let special_rate = special_rate.unwrap_or(epsilon * (RATE_ONE / EPSILON_ONE / 40));
@@ -78,6 +79,18 @@ impl Family for Lz78 {
         buf: &mut [u8],
     ) -> Result<usize> {
         range::walk(segment, block, at, buf)
+    }
+
+    fn stretch<B: Blocks>(
+        segment: &Segment<'_, B>,
+        block: &Block<B>,
+        line_feeds: u64,
+        goal: Goal,
+    ) -> Result<Option<Stretch>> {
+        match goal {
+            Goal::LineFeed(number) => line_feeds::find(segment, block, number, line_feeds),
+            Goal::Byte(_) => Ok(None),
+        }
     }
 
     fn describe(header: &Header, word: u64, index: usize) -> Option<String> {

@@ -8,6 +8,7 @@ use crate::container::blocks::{Block, Blocks};
 use crate::container::count_line_feeds;
 use crate::container::position::{Key, Kind};
 use crate::container::search::locate;
+use crate::container::segment::Segment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::family::{Family, Goal};
 use crate::schemes::with_family;
@@ -25,10 +26,10 @@ fn narrow<B: Blocks>(
     let Some(seal) = block.seal else { return Ok((0..block.len, 0, None)) };
     let total =
         seal.line_feeds.checked_sub(block.position.line_feeds).ok_or_else(|| false_count(block))?;
-    let header = &blocks.outline().header;
     let stretch = match block.position.kind {
-        Kind::Coded { .. } => {
-            with_family!(header.scheme, F => F::stretch(header, block.payload(), block.len, goal))
+        Kind::Coded { since } => {
+            let segment = Segment::new(blocks, block.number, since);
+            with_family!(blocks.outline().header.scheme, F => F::stretch(&segment, block, total, goal))?
         }
         Kind::Stored { .. } => None,
     };

@@ -9,8 +9,8 @@ const DEFAULT_LEVEL: u32 = 6;
 
 /// Options for an [`Lz78Writer`](crate::Lz78Writer).
 ///
-/// The same input, options and flush points always give the same file, on any platform and with
-/// any number of threads.
+/// In one release, the same input, options and flush points always give the same file, on any
+/// platform and with any number of threads.
 ///
 /// ```
 /// use std::io::Write;
