@@ -97,6 +97,14 @@ pub struct Run<'a> {
 /// How many bytes past a segment's content a [`Replayer`] may overwrite.
 pub const SLACK: usize = 256;
 
+/// Copies a run of fixed length. Beside a `copy_within` of any length, the compiler would merge two
+/// of those into one slow call.
+#[inline(always)]
+pub fn copy_run<const LEN: usize>(text: &mut [u8], source: usize, at: usize) {
+    let run: [u8; LEN] = text[source..source + LEN].try_into().expect("the lengths agree");
+    *<&mut [u8; LEN]>::try_from(&mut text[at..at + LEN]).expect("the lengths agree") = run;
+}
+
 /// Decodes a segment front to back, by copying from its own output.
 pub trait Replayer: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Decodes `run` after the first `len` bytes of `text`, and returns the new length. Runs come

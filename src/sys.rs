@@ -77,6 +77,14 @@ pub fn zeroed(len: usize, small: usize) -> io::Result<MmapMut> {
     Ok(memory)
 }
 
+/// `vec![value; len]`, but a lack of memory is an error.
+pub fn filled<T: Clone>(value: T, len: usize) -> io::Result<Vec<T>> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(len)?;
+    items.resize(len, value);
+    Ok(items)
+}
+
 /// An array of atomics that starts as zeros, in constant time whatever its length.
 pub struct Atomics(MmapRaw);
 

@@ -14,10 +14,15 @@ use crate::error::Result;
 /// The probes go unchecked: the block they end on is checked, and must bracket the target.
 #[inline(always)]
 pub fn locate<B: Blocks>(blocks: &B, key: Key, target: u64) -> Result<Block<B>> {
-    match blocks.block(blocks.search(key, target)?) {
-        Ok(block) if compare(blocks, &block, key, target).is_eq() => Ok(block),
-        Err(error) if !error.is_in_content() => Err(error),
-        _ => locate_past_damage(blocks, key, target),
+    // One way out for both searches lets the block stay in registers.
+    let (mut number, mut is_retry) = (blocks.search(key, target)?, false);
+    loop {
+        match blocks.block(number) {
+            Ok(block) if compare(blocks, &block, key, target).is_eq() => return Ok(block),
+            Ok(block) if is_retry => return Err(block.damaged("the positions are out of order")),
+            Err(error) if is_retry || !error.is_in_content() => return Err(error),
+            _ => (number, is_retry) = (search_past_damage(blocks, key, target)?, true),
+        }
     }
 }
 
@@ -41,10 +46,10 @@ fn compare<B: Blocks>(blocks: &B, block: &Block<B>, key: Key, target: u64) -> Or
 }
 
 /// A search that trusts only checked blocks, so that one bad position codeword doesn't put half
-/// the file out of reach.
+/// the file out of reach. If no block holds the target, it gives the one that should.
 #[cold]
 #[inline(never)]
-fn locate_past_damage<B: Blocks>(blocks: &B, key: Key, target: u64) -> Result<Block<B>> {
+fn search_past_damage<B: Blocks>(blocks: &B, key: Key, target: u64) -> Result<usize> {
     let count = blocks.outline().blocks;
     let (mut low, mut high) = (0, count);
     while low < high {
@@ -55,13 +60,13 @@ fn locate_past_damage<B: Blocks>(blocks: &B, key: Key, target: u64) -> Result<Bl
         match sound.transpose()? {
             Some(block) => match compare(blocks, &block, key, target) {
                 Ordering::Less => low = block.number + 1,
-                Ordering::Equal => return Ok(block),
+                Ordering::Equal => return Ok(block.number),
                 Ordering::Greater => high = middle,
             },
             None => high = middle,
         }
     }
-    Err(blocks.block(low.min(count - 1))?.damaged("the positions are out of order"))
+    Ok(low.min(count - 1))
 }
 
 /// The last of `numbers` whose position codeword `is_before` a point, by unchecked probes. The

@@ -1,5 +1,7 @@
 //! Lays input out as a stored segment.
 
+use std::io;
+
 use zerocopy::IntoBytes;
 
 use super::header::Header;
@@ -12,8 +14,9 @@ pub fn size(header: &Header, len: usize) -> usize {
 }
 
 /// The stored segment for `input`, with position codewords that count from its start.
-pub fn lay_out(header: &Header, input: &[u8]) -> Vec<Word> {
-    let mut words = Vec::with_capacity(size(header, input.len()));
+pub fn lay_out(header: &Header, input: &[u8]) -> io::Result<Vec<Word>> {
+    let mut words = Vec::new();
+    words.try_reserve_exact(size(header, input.len()))?;
     let (mut offset, mut line_feeds) = (0, 0);
     for piece in input.chunks(header.payload_words() * 8) {
         let kind = Kind::Stored { len: piece.len() };
@@ -24,5 +27,5 @@ pub fn lay_out(header: &Header, input: &[u8]) -> Vec<Word> {
         offset += piece.len() as u64;
         line_feeds += count_line_feeds(piece);
     }
-    words
+    Ok(words)
 }

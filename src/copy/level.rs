@@ -39,11 +39,11 @@ macro_rules! levels {
 
 levels! {
     // The tables, as a key in so many bits of buckets; ways; inserts; retreats.
-    1: [6 in 16], 2, 2, 0;
-    2: [7 in 17], 2, 3, 0;
-    3: [10 in 16, 4 in 15], 2, 1, 0;
-    4: [10 in 17, 4 in 15], 2, 2, 0;
-    5: [10 in 17, 5 in 16], 2, 3, 0;
+    1: [7 in 16], 2, 3, 0;
+    2: [11 in 16, 5 in 15], 2, 1, 0;
+    3: [10 in 16, 4 in 15], 2, 2, 0;
+    4: [10 in 17, 5 in 16], 2, 3, 0;
+    5: [16 in 16, 9 in 17, 4 in 15], 2, 3, 0;
     6: [16 in 17, 9 in 18, 4 in 16], 2, 3, 0;
     7: [16 in 16, 8 in 17, 4 in 15], 4, 3, 0;
     8: [16 in 17, 10 in 17, 6 in 16, 3 in 13], 8, 3, 0;

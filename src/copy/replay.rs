@@ -14,7 +14,7 @@ use crate::container::position::POSITION_WORDS;
 use crate::container::tag::{COMMIT, tag};
 use crate::container::{MAX_SEGMENT_LEN, MAX_SEGMENT_WORDS, Word, count_line_feeds};
 use crate::error::{Error, Result};
-use crate::family::{Replayer, Run, SLACK};
+use crate::family::{Replayer, Run, SLACK, copy_run};
 use crate::sys::{self, prefetch};
 
 /// Copies up to this long are made as a run of this fixed size.
@@ -104,9 +104,9 @@ impl NodeStarts {
             for &(codeword, source) in &pending[done..stop] {
                 let source = source as usize;
                 if codeword.copied() <= COPY {
-                    text.copy_within(source..source + COPY, at);
+                    copy_run::<COPY>(text, source, at);
                 } else {
-                    text.copy_within(source..source + FAR.most.next_multiple_of(COPY), at);
+                    copy_run::<{ FAR.most.next_multiple_of(COPY) }>(text, source, at);
                 }
                 lanes.spell(
                     codeword,

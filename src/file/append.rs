@@ -15,6 +15,7 @@ use crate::container::source::fill;
 use crate::error::{Error, ErrorKind, Result};
 use crate::read::{Cached, Lz78Reader, ReadOptions};
 use crate::repair::check_tail;
+use crate::sys;
 use crate::write::{Lock, Lz78Writer, Resume, Totals, WriteOptions};
 
 impl WriteOptions {
@@ -94,7 +95,7 @@ impl WriteOptions {
             let last =
                 (end.words - HEADER_WORDS as u64).saturating_sub(1) / header.block_words as u64;
             let start = header.block_start(last - back as u64);
-            let mut words = vec![Word::ZERO; (end.words - start) as usize];
+            let mut words = sys::filled(Word::ZERO, (end.words - start) as usize)?;
             let len = fill(reader.bytes.source, start * 8, words.as_mut_bytes())?.len();
             if len < 8 * words.len() { Err(Error::new(ErrorKind::Shortened)) } else { Ok(words) }
         };
@@ -108,7 +109,7 @@ impl WriteOptions {
             words: end.words,
             last_block: from_block(0)?,
             totals: Totals { len: reader.len(), line_feeds: tail.line_feeds, segments },
-            segment: segment.map(|(words, replay)| (words, replay.text().to_vec())),
+            segment: segment.map(|(words, replay)| (words, replay.into_text())),
         })
     }
 }

@@ -46,10 +46,14 @@ impl Parser for GreedyParser {
             self.trie.rebuild(&draft.words, self.header.block_words)?;
         }
         let most = BATCH.min(2 * (self.trie.capacity() - draft.words.len()) - 1);
+        // Once the segment is large, nothing in it can run out of memory.
+        if draft.words.len() >= 1 << 14 {
+            draft.words.try_reserve_exact(draft.capacity - draft.words.len())?;
+        }
         let layout = &mut self.layout;
-        Ok(self.trie.parse(input, most, |phrase| {
+        self.trie.parse(input, most, |phrase| {
             (layout.push(draft, phrase.name, phrase.depth, phrase.line_feeds), has_room(draft))
-        }))
+        })
     }
 
     /// Ends the phrase in progress with a second codeword for the node it has reached.

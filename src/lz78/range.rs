@@ -9,6 +9,7 @@ use crate::container::segment::Segment;
 use crate::container::step::Step;
 use crate::container::tag::tag;
 use crate::error::Result;
+use crate::family::copy_run;
 
 /// Phrases up to this long are copied as a run of this fixed size.
 const COPY: usize = 32;
@@ -107,7 +108,7 @@ impl<const LANES: usize, const BYTES: usize> Batch<LANES, BYTES> {
             for (stop, phrase_len) in [(first_stop, first_len), (second_stop, pair_len - first_len)]
             {
                 if phrase_len <= COPY {
-                    self.slots.copy_within(stop..stop + COPY, len);
+                    copy_run::<COPY>(&mut self.slots, stop, len);
                 } else {
                     self.slots.copy_within(stop..stop + phrase_len, len);
                 }

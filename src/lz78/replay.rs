@@ -13,7 +13,7 @@ use crate::container::position::POSITION_WORDS;
 use crate::container::tag::tag;
 use crate::container::{MAX_SEGMENT_LEN, MAX_SEGMENT_WORDS, Word};
 use crate::error::{Error, Result};
-use crate::family::{Replayer, Run};
+use crate::family::{Replayer, Run, copy_run};
 use crate::sys::{self, prefetch};
 
 /// Phrases up to this long are copied as a run of this fixed size.
@@ -102,7 +102,7 @@ impl Replayer for PhraseStarts {
         for phrase in &phrases[..count] {
             let (source, depth) = (phrase.source as usize, usize::from(phrase.len));
             if depth <= COPY {
-                text.copy_within(source..source + COPY, at);
+                copy_run::<COPY>(text, source, at);
             } else {
                 text.copy_within(source..source + depth, at);
             }

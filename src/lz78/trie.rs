@@ -173,7 +173,9 @@ impl Trie {
         input: &[u8],
         most: usize,
         mut place: impl FnMut(Phrase<Codeword>) -> (Node, bool),
-    ) -> usize {
+    ) -> io::Result<usize> {
+        self.pending.clear();
+        self.pending.try_reserve(most.min(input.len()))?;
         self.is_used = true;
         let carried = self.found.depth;
         let taken = self.match_phrases(input, most);
@@ -195,16 +197,15 @@ impl Trie {
             placed += usize::from(phrase.depth);
             if !takes_more {
                 self.found = self.root;
-                return placed - carried;
+                return Ok(placed - carried);
             }
         }
-        taken
+        Ok(taken)
     }
 
     #[inline(never)]
     fn match_phrases(&mut self, input: &[u8], most: usize) -> usize {
         let (slots, _) = tables(&mut self.memory);
-        self.pending.clear();
         let (mut found, mut rest) = (self.found, input);
         while !rest.is_empty() && self.pending.len() < most {
             let before = found.depth;
@@ -237,8 +238,8 @@ impl Trie {
             CAPACITIES.into_iter().find(|&words| segment.len() < words).unwrap_or(largest);
         (self.memory, self.is_used) = (allocate(self.capacity)?, true);
         let (slots, nodes) = tables(&mut self.memory);
-        let mut hashes = vec![self.root.hash; 2 * segment.len() + 1];
-        let mut slot_of = vec![ROOT_SLOT as u32; hashes.len()];
+        let mut hashes = sys::filled(self.root.hash, 2 * segment.len() + 1)?;
+        let mut slot_of = sys::filled(ROOT_SLOT as u32, hashes.len())?;
         for (index, pair) in segment.iter().map(|word| word.get()).enumerate() {
             if index % block_words < POSITION_WORDS || !word::is_pair(pair) {
                 continue;

@@ -1,6 +1,5 @@
 //! The blocks of a file that is read through a `Source`: what to fetch, and when.
 
-use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -18,6 +17,7 @@ use crate::container::search::bisect;
 use crate::container::source::{Source, fill};
 use crate::container::step::Counter;
 use crate::error::{Error, ErrorKind, Result};
+use crate::sys;
 
 /// The bytes that a fetch reads ahead, at first and at most. It doubles while reading is in order.
 const LOCAL_AHEAD: Range<usize> = 0..128 << 10;
@@ -105,9 +105,8 @@ impl Fetched<'_> {
         let end = end.min(self.page_of(self.outline.blocks.max(1) - 1) + 1);
         let last = (page + 1..end).take_while(is_missing).last().unwrap_or(page);
 
-        let (start, mut words) = (self.extent(first).start, Vec::new());
-        words.try_reserve_exact(self.extent(last).end - start).map_err(io::Error::from)?;
-        words.resize(self.extent(last).end - start, Word::ZERO);
+        let start = self.extent(first).start;
+        let mut words = sys::filled(Word::ZERO, self.extent(last).end - start)?;
         self.read(start, &mut words)?;
         // The blocks of a file that has taken this one's place would pass their checksums.
         self.outline.end.confirm(self.source)?;

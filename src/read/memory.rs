@@ -2,8 +2,10 @@
 
 use std::hint::select_unpredictable;
 use std::io;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::shortcuts::Shortcuts;
 use crate::container::Word;
 use crate::container::blocks::Blocks;
 use crate::container::outline::Outline;
@@ -57,6 +59,7 @@ pub struct InMemory<'a, C = ()> {
     /// Whether admitting a block checks it.
     pub checks: bool,
     pub readahead: &'a Readahead,
+    pub shortcuts: Option<&'a Shortcuts>,
     pub counter: C,
 }
 
@@ -96,16 +99,61 @@ impl<'a, C: Counter> InMemory<'a, C> {
         self.words.get(start + skip..end).unwrap_or_default()
     }
 
+    #[inline(always)]
+    fn key(&self, key: Key, number: usize) -> u64 {
+        key.read(self.words, self.outline.block_start(number))
+    }
+
+    /// The blocks among which a search must end.
+    #[inline(always)]
+    fn candidates(&self, key: Key, target: u64) -> Range<usize> {
+        let blocks = self.outline.blocks;
+        let Some(shortcuts) = self.shortcuts else { return 0..blocks };
+        shortcuts.get(key, target).unwrap_or_else(|| {
+            shortcuts.learn(
+                key,
+                target,
+                blocks,
+                || self.key(key, blocks - 1),
+                |target| self.bisect(key, target, 0..blocks),
+            )
+        })
+    }
+
+    #[inline(always)]
+    fn bisect(&self, key: Key, target: u64, among: Range<usize>) -> usize {
+        let stride = self.outline.header.block_words;
+        let (mut low, mut start, mut count) =
+            (among.start, self.outline.block_start(among.start), among.len());
+        while count > 1 {
+            let half = count / 2;
+            count -= half;
+            let probe = start + half * stride;
+            prefetch(self.words, start + count / 2 * stride);
+            prefetch(self.words, probe + count / 2 * stride);
+            self.counter.count(Step::Search, 1);
+            (low, start) = select_unpredictable(
+                key.read(self.words, probe) <= target,
+                (low + half, probe),
+                (low, start),
+            );
+        }
+        low
+    }
+
     /// `search` for many offsets, a step at a time for all of them, so that the misses overlap.
     pub fn search_all(&self, offsets: &[u64], numbers: &mut [usize]) {
-        numbers.fill(0);
-        let mut count = self.outline.blocks;
+        let mut count = 1;
+        for (low, &offset) in numbers.iter_mut().zip(offsets) {
+            let among = self.candidates(Key::Offset, offset);
+            (*low, count) = (among.start, count.max(among.len()));
+        }
         while count > 1 {
             let half = count / 2;
             count -= half;
             for (low, &offset) in numbers.iter_mut().zip(offsets) {
-                let key = Key::Offset.read(self.words, self.outline.block_start(*low + half));
-                *low = select_unpredictable(key <= offset, *low + half, *low);
+                let probe = (*low + half).min(self.outline.blocks - 1);
+                *low = select_unpredictable(self.key(Key::Offset, probe) <= offset, probe, *low);
             }
         }
     }
@@ -146,18 +194,7 @@ impl<'a, C: Counter> Blocks for InMemory<'a, C> {
 
     #[inline(always)]
     fn search(&self, key: Key, target: u64) -> Result<usize> {
-        let (outline, stride) = (self.outline, self.outline.header.block_words);
-        let (mut low, mut count) = (0, outline.blocks);
-        while count > 1 {
-            let half = count / 2;
-            count -= half;
-            let probe = outline.block_start(low + half);
-            prefetch(self.words, outline.block_start(low) + count / 2 * stride);
-            prefetch(self.words, probe + count / 2 * stride);
-            self.counter.count(Step::Search, 1);
-            low = select_unpredictable(key.read(self.words, probe) <= target, low + half, low);
-        }
-        Ok(low)
+        Ok(self.bisect(key, target, self.candidates(key, target)))
     }
 
     #[inline(always)]

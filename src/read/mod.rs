@@ -21,6 +21,7 @@ pub mod probe;
 mod read_ahead;
 mod reader;
 mod replay;
+mod shortcuts;
 mod summary;
 mod tail_buffer;
 mod unmapped;

@@ -6,6 +6,7 @@ use super::access;
 use super::fetch::Fetched;
 use super::memory::{Admitted, InMemory};
 use super::options::ReadOptions;
+use super::shortcuts::Shortcuts;
 use super::view::{Backing, View, query};
 use crate::container::as_words;
 use crate::container::blocks::Blocks;
@@ -26,6 +27,7 @@ pub struct Opened {
     pub path: Option<PathBuf>,
     pub readahead: Readahead,
     admitted: Admitted,
+    shortcuts: Shortcuts,
 }
 
 impl Opened {
@@ -37,6 +39,7 @@ impl Opened {
             path: path.map(Path::to_owned),
             readahead: Readahead::default(),
             admitted: Admitted::new()?,
+            shortcuts: Shortcuts::default(),
         })
     }
 
@@ -51,9 +54,19 @@ impl Opened {
                 let words = &as_words(bytes)[..outline.end.words as usize];
                 // What a lax reader has admitted, it hasn't checked.
                 let admitted = if insists && is_lax { &[] } else { self.admitted.bits() };
-                let readahead = &self.readahead;
+                // Measuring insists, and may look at an end that is then given up.
+                let (readahead, shortcuts) =
+                    (&self.readahead, (!insists).then_some(&self.shortcuts));
                 View::InMemory(
-                    InMemory { outline, words, admitted, checks, readahead, counter: () },
+                    InMemory {
+                        outline,
+                        words,
+                        admitted,
+                        checks,
+                        readahead,
+                        shortcuts,
+                        counter: (),
+                    },
                     path,
                 )
             }
@@ -83,6 +96,7 @@ impl Opened {
             new = measured?;
         }
         self.set_outline(new);
+        self.shortcuts.grow(new.blocks);
         Ok(new.len - old.len)
     }
 

@@ -74,6 +74,7 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
             admitted: &[],
             checks: false,
             readahead,
+            shortcuts: None,
             counter: Counting { cost, remembers },
         }
     }

@@ -56,6 +56,11 @@ impl Replay {
         &self.text[..self.len]
     }
 
+    /// The memory of the text, and its length.
+    pub fn into_text(self) -> (MmapMut, usize) {
+        (self.text, self.len)
+    }
+
     pub fn offset(&self) -> u64 {
         self.first.offset
     }

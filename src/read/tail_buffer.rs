@@ -4,6 +4,7 @@ use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::container::source::{Source, fill};
+use crate::sys;
 
 /// How far a request reaches back, at first and at most. The end is examined backwards.
 const BACK: [u64; 2] = [64 << 10, 4 << 20];
@@ -50,7 +51,7 @@ impl Source for TailBuffer<'_> {
                 return self.source.read_at(offset, buf);
             }
             let start = offset.saturating_sub(buffer.back);
-            let mut bytes = vec![0; (buffer.size.min(offset + FORWARD) - start) as usize];
+            let mut bytes = sys::filled(0, (buffer.size.min(offset + FORWARD) - start) as usize)?;
             let len = fill(self.source, start, &mut bytes)?.len();
             bytes.truncate(len);
             *buffer =

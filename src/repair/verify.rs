@@ -37,6 +37,7 @@ pub fn verify_from<B: Blocks>(blocks: &B, first: usize) -> Result<Replay> {
         verify_commits(blocks, &block)?;
         if let Kind::Coded { since } = block.position.kind {
             segment.truncate(since * outline.header.block_words);
+            segment.try_reserve(block.words.len()).map_err(std::io::Error::from)?;
             segment.extend_from_slice(&block.words[..POSITION_WORDS + block.payload().len()]);
             replay.verify(&segment)?;
         }

@@ -191,7 +191,7 @@ impl Encoder {
         };
         let (words, line_feeds) = match &self.raw {
             Some(raw) if self.is_better_stored(false) => {
-                (stored::lay_out(header, &raw[..len]), count_line_feeds(&raw[..len]))
+                (stored::lay_out(header, &raw[..len])?, count_line_feeds(&raw[..len]))
             }
             _ => (std::mem::take(&mut self.draft.words), self.draft.line_feeds),
         };

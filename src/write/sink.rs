@@ -132,6 +132,7 @@ impl<W: Write> Sink<W> {
         if let Some(checksum) = &mut self.checksum {
             checksum.update(words);
         }
+        self.buffer.try_reserve(words.len())?;
         self.buffer.extend_from_slice(words);
         self.index += words.len() as u64;
         let past_boundary = (self.index % WRITE_WORDS) as usize;

@@ -4,6 +4,8 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use memmap2::MmapMut;
+
 use super::encoder::{CHUNK, Encoder, Settings};
 use super::lock::Lock;
 use super::options::WriteOptions;
@@ -53,9 +55,9 @@ pub struct Resume {
     pub words: u64,
     pub last_block: Vec<Word>,
     pub totals: Totals,
-    /// The verified coded segment at the end, if its dictionary can go on, and content that ends
-    /// with the segment's.
-    pub segment: Option<(Vec<Word>, Vec<u8>)>,
+    /// The verified coded segment at the end, if its dictionary can go on, and memory in which the
+    /// segment's content ends at the given length.
+    pub segment: Option<(Vec<Word>, (MmapMut, usize))>,
 }
 
 struct Stream<W> {
@@ -180,12 +182,12 @@ impl<W: Write> Lz78Writer<W> {
             stream.len = totals.len;
             stream.finished = last_block.last().is_some_and(|word| check::is_finished(word.get()));
             stream.encoder.start_at(totals.len);
-            if let Some((segment, text)) = segment {
+            if let Some((segment, (text, end))) = segment {
                 let len = totals.len - Key::Offset.read(&segment, 0);
                 let line_feeds = totals.line_feeds - Key::LineFeeds.read(&segment, 0);
                 totals.len -= len;
                 totals.line_feeds -= line_feeds;
-                stream.encoder.adopt(segment, &text[text.len() - len as usize..], line_feeds)?;
+                stream.encoder.adopt(segment, &text[end - len as usize..end], line_feeds)?;
             }
             stream.sink.resume(words, &last_block, totals);
             Ok(())
