@@ -59,7 +59,7 @@ LIKE_GZIP = {
     "exists, text": lambda open, path: open(path, "xt"),
     "missing": lambda open, path: open(f"{path}.none"),
     "array length": lambda open, path: open(path, "wb").write(np.zeros((3, 2))),
-    "seek forward": lambda open, path: open(path, "wb").seek(5),
+    "seek forward": lambda open, path: ((f := open(path, "wb")).seek(5), f.flush(), f.tell())[2],
     "seek back": lambda open, path: ((f := open(path, "wb")).write(b"ab"), f.seek(1)),
     "abilities": lambda open, path: [
         (f.readable(), f.writable(), f.seekable()) for f in (open(path), open(path, "ab"))
