@@ -140,7 +140,9 @@ impl Replayer for NodeStarts {
             |index: usize, cause| Err(Error::damaged(run.file_index + index as u64, cause));
         if self.heights.len() < text.len() + SLACK {
             self.heights
-                .try_reserve(text.len() + SLACK - self.heights.len())
+                .try_reserve_exact(
+                    (text.len() + SLACK).next_multiple_of(1 << 18) - self.heights.len(),
+                )
                 .map_err(io::Error::from)?;
             self.heights.resize(text.len() + SLACK, 0);
         }
