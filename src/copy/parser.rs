@@ -45,13 +45,17 @@ pub struct CopyParser<L> {
     bought: usize,
 }
 
+/// Room for a byte for each of a segment's, which costs nothing until it is touched.
+fn segment_memory() -> io::Result<MmapMut> {
+    sys::zeroed((MAX_SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10)
+}
+
 impl<L: Level> CopyParser<L> {
     pub fn new(header: Header) -> io::Result<Self> {
-        let memory = || sys::zeroed((MAX_SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10);
         let mut parser = Self {
             header,
-            text: memory()?,
-            heights: memory()?,
+            text: segment_memory()?,
+            heights: segment_memory()?,
             len: 0,
             tables: Tables::new()?,
             layout: Layout::new(header.block_words, 0),
@@ -191,6 +195,13 @@ fn look_ahead<L: Level>(
 
 impl<L: Level> Parser for CopyParser<L> {
     fn restart(&mut self, offset: u64) {
+        // Shorter segments may follow, and pile up in a thread's backlog. Both must not take their
+        // most memory at once.
+        if self.len > MAX_SEGMENT_LEN / 2 {
+            for memory in [&mut self.text, &mut self.heights] {
+                let _ = segment_memory().map(|fresh| *memory = fresh);
+            }
+        }
         // An input that has come this far is no short one.
         self.tables.clear(if offset < 1 << 20 { 0 } else { usize::MAX });
         self.layout = Layout::new(self.header.block_words, 0);

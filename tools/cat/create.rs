@@ -1,10 +1,11 @@
 //! Creating an output, so that unpacking a private file doesn't make it public.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::common::access::Access;
+use crate::common::links::follow_links;
 use crate::transfer::open_regular;
 
 /// Creates the file that `path` leads to, with the rights of the regular files among `inputs`.
@@ -12,21 +13,11 @@ use crate::transfer::open_regular;
 pub fn like_inputs(path: &Path, inputs: &[PathBuf]) -> io::Result<File> {
     let rights = inputs.iter().filter_map(|input| Access::of(&open_regular(input)?).transpose());
     let rights = rights.collect::<io::Result<Vec<_>>>()?;
-    let file = Access::creating_like(rights.first()).open(follow_links(path)?)?;
+    let file = Access::creating_like(rights.first()).open(follow_links(path))?;
     if let Some((first, others)) = rights.split_first()
         && others.iter().all(|other| other.is_like(first))
     {
         first.give_to(&file)?;
     }
     Ok(file)
-}
-
-/// Where a symbolic link leads, though nothing is there yet.
-fn follow_links(path: &Path) -> io::Result<PathBuf> {
-    // A loop of links ends here, with the system's own error.
-    match path.metadata() {
-        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-        _ if path.is_symlink() => follow_links(&path.with_file_name("").join(fs::read_link(path)?)),
-        _ => Ok(path.into()),
-    }
 }

@@ -55,7 +55,8 @@ fn write_man_page(command: clap::Command, out: &mut dyn Write) -> io::Result<()>
     let man = clap_mangen::Man::new(command);
     man.render_title(out)?;
     man.render_name_section(out)?;
-    writeln!(out, ".SH SYNOPSIS\n\\fB{NAME}\\fR [\\fIOPTIONS\\fR] [\\fIFILE\\fR]...")?;
+    let pattern = if NAME == "lzr-grep" { " \\fIPATTERN\\fR" } else { "" };
+    writeln!(out, ".SH SYNOPSIS\n\\fB{NAME}\\fR [\\fIOPTIONS\\fR]{pattern} [\\fIFILE\\fR]...")?;
     man.render_options_section(out)?;
     writeln!(out, ".SH EXAMPLES\n.nf\n{examples}\n.fi\n.SH NOTES\n{notes}")?;
     let others: Vec<_> = TOOLS.into_iter().filter(|&tool| tool != NAME).collect();

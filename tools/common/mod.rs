@@ -4,6 +4,7 @@
 pub mod access;
 pub mod ending;
 mod generate;
+pub mod links;
 mod report;
 pub mod stream;
 pub mod unmapped;

@@ -8,6 +8,7 @@ use tempfile::TempPath;
 
 use crate::args::{Action, Args};
 use crate::common::access::Access;
+use crate::common::links::follow_links;
 use crate::common::stream::close;
 use crate::common::{Failure, Result, raw_stdout};
 use crate::lock::Lock;
@@ -44,12 +45,6 @@ impl Place {
         }
         Ok(Self::Named(follow_links(path)))
     }
-}
-
-/// Where a symbolic link leads, even if nothing is there. That file is written, and the link stays.
-fn follow_links(path: &Path) -> PathBuf {
-    let next = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    std::iter::successors(Some(path.into()), next).take(64).last().expect("it starts with the path")
 }
 
 /// A new file under a temporary name. It is removed unless it is renamed.
