@@ -25,12 +25,15 @@ pub trait Family {
     /// Walking costs about this many times as much for a byte as replaying does.
     const WALK_COST: u64;
 
+    /// The most content that its writer puts in a segment. It divides the format's limit.
+    const SEGMENT_LEN: usize;
+
     /// Checks that `words`, from index `start` in the file, can be payload and agree with the
     /// block's length, if that is given.
     fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()>;
 
-    /// Whether a sound payload has codewords, and looks like this family's. Salvage asks each
-    /// family in turn when the header is lost.
+    /// Whether a sound payload has codewords, and looks like this family's. Salvage asks when
+    /// the header is lost.
     fn recognises(run: Run<'_>, len: Option<u64>) -> bool;
 
     /// The length of the content of `payload`, which is that of the segment's current block.

@@ -1,6 +1,4 @@
 //! What the machine offers: cores, memory, forks, prefetching, and the file map.
-//!
-//! All of the library's `unsafe` is here.
 #![allow(unsafe_code)]
 
 use std::fs::File;

@@ -105,11 +105,6 @@ def fetched_by_workers(store, s3, bucket, level):
     return sum(store.fetches) / len(packed)
 
 
-def test_workers_fetch_little_more_than_the_file(store, s3, bucket):
-    assert 1 <= fetched_by_workers(store, s3, bucket, level=None) <= 1.3
-
-
-def test_with_the_longest_segments_each_boundary_repeats_at_most_one(store, s3, bucket):
-    """At a level this content fills segments of 32 MiB, and 1.3 times the file can't be had."""
-    repeated = 3 * (32 << 20) / 264e6
-    assert 1 <= fetched_by_workers(store, s3, bucket, level=1) <= 1.02 + repeated
+@pytest.mark.parametrize("level", [None, 1])
+def test_workers_fetch_little_more_than_the_file(store, s3, bucket, level):
+    assert 1 <= fetched_by_workers(store, s3, bucket, level=level) <= 1.3

@@ -109,6 +109,12 @@ impl End {
 
     fn examine(&self, header: &Header, source: &dyn Source) -> Result<Self> {
         let file_len = source.size()?.max(self.words * 8);
+        if i64::try_from(file_len).is_err() {
+            return Err(io::Error::other(format!(
+                "the source gives an impossible size, {file_len}"
+            ))
+            .into());
+        }
         let mut blocks = Tail { header, source, file_len, buf: vec![0; header.sealed_words() * 8] };
         let mut end = Self { file_len, flaw: None, ..*self };
         let first = block_of(header, self.words);

@@ -138,6 +138,14 @@ impl Header {
             .ok_or_else(|| Error::damaged(0, "a header field is out of range"))
     }
 
+    /// The scheme that `bytes` give if they are a header, whatever its checksum.
+    pub fn scheme_named_in(bytes: &[u8]) -> Option<Scheme> {
+        let number = (as_words(bytes).get(1)?.get() >> 32) as u8;
+        [Scheme::Randomized, Scheme::Deterministic, Scheme::Copy]
+            .into_iter()
+            .find(|&scheme| scheme as u8 == number)
+    }
+
     /// The index in the file of a block's first word.
     #[inline(always)]
     pub fn block_start(&self, block: u64) -> u64 {

@@ -10,7 +10,7 @@ use super::word::{CLOSE_ASCII, CLOSE_NUMERALS, Codeword, FAR, LongCopy, NEAR, No
 use crate::sys::prefetch;
 
 /// A hop for every byte is as bad as this share of a codeword's size.
-const HOP_COST: f32 = 0.1;
+const HOP_COST: f32 = 0.25;
 /// A shorter match is better as codewords, whose hops need no search.
 const MIN_LONG: usize = 2 * FAR.most + 40;
 

@@ -42,6 +42,7 @@ pub struct Copies;
 
 impl Family for Copies {
     const WALK_COST: u64 = 8;
+    const SEGMENT_LEN: usize = parser::SEGMENT_LEN;
 
     fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()> {
         word::check_payload(words, len, start)

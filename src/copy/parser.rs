@@ -13,13 +13,15 @@ use super::layout::{Layout, Spread};
 use super::level::Level;
 use super::places::{Places, Tables};
 use super::word::{self, LongCopy, MAX_HOPS, Node};
-use crate::container::MAX_SEGMENT_LEN;
 use crate::container::draft::Draft;
 use crate::container::header::Header;
 use crate::container::position::POSITION_WORDS;
 use crate::family::{Parser, SLACK};
 use crate::sys;
 
+/// The most content in a segment: half of what the format allows. That costs a few thousandths in
+/// size, and halves both the writer's memory and what a remote read of a log has to fetch.
+pub const SEGMENT_LEN: usize = 16 << 20;
 /// No choice looks further ahead, so none depends on how the input arrives.
 const LOOKAHEAD: usize = LongCopy::MAX_LEN + SLACK;
 /// The most input that is taken at a time.
@@ -27,7 +29,7 @@ const INTAKE: usize = 32 << 10;
 /// A match becomes text with this probability for each hop beyond the first that its bytes would
 /// have, times the segment's output for each byte of input. Text is then bought about when the
 /// hops that it saves have paid for it.
-const TEXT_RATE: f32 = 0.02;
+const TEXT_RATE: f32 = 0.025;
 /// The most text that one toss buys.
 const MAX_BOUGHT: usize = 1024;
 
@@ -47,7 +49,7 @@ pub struct CopyParser<L> {
 
 /// Room for a byte for each of a segment's, which costs nothing until it is touched.
 fn segment_memory() -> io::Result<MmapMut> {
-    sys::zeroed((MAX_SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10)
+    sys::zeroed((SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10)
 }
 
 impl<L: Level> CopyParser<L> {
@@ -195,13 +197,6 @@ fn look_ahead<L: Level>(
 
 impl<L: Level> Parser for CopyParser<L> {
     fn restart(&mut self, offset: u64) {
-        // Shorter segments may follow, and pile up in a thread's backlog. Both must not take their
-        // most memory at once.
-        if self.len > MAX_SEGMENT_LEN / 2 {
-            for memory in [&mut self.text, &mut self.heights] {
-                let _ = segment_memory().map(|fresh| *memory = fresh);
-            }
-        }
         // An input that has come this far is no short one.
         self.tables.clear(if offset < 1 << 20 { 0 } else { usize::MAX });
         self.layout = Layout::new(self.header.block_words, 0);

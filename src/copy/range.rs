@@ -34,6 +34,8 @@ pub fn walk<B: Blocks>(
     let mut run = |memory: &mut [u32]| walk_in(lanes, segment, block, at, buf, hops, memory);
     // Small queues are quicker to set up.
     match len {
+        // Long copies nest, and fifteen levels of queues would be too much for a small stack.
+        _ if hops > 0 => run(&mut vec![0; memory_for(len.min(1024))]),
         ..=128 => with_memory::<{ memory_for(128) }>(&mut run),
         129..=400 => with_memory::<{ memory_for(400) }>(&mut run),
         _ => with_memory::<{ memory_for(1024) }>(&mut run),

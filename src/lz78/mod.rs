@@ -21,10 +21,10 @@ mod word;
 
 use std::io;
 
-use crate::container::Word;
 use crate::container::blocks::{Block, Blocks};
 use crate::container::header::{EPSILON_ONE, Header, RATE_ONE, Scheme};
 use crate::container::segment::Segment;
+use crate::container::{MAX_SEGMENT_LEN, Word};
 use crate::error::Result;
 use crate::family::{Family, Goal, Parser, Replayer, Rescuer, Run, Stretch, Wanted};
 
@@ -44,14 +44,14 @@ pub struct Lz78;
 
 impl Family for Lz78 {
     const WALK_COST: u64 = 6;
+    const SEGMENT_LEN: usize = MAX_SEGMENT_LEN;
 
     fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()> {
         scan::check_tags(words, len, start)
     }
 
     fn recognises(run: Run<'_>, len: Option<u64>) -> bool {
-        scan::check_tags(run.words, len, 0).is_ok()
-            && word::has_only_backward_pointers(run.words, run.index)
+        scan::check_tags(run.words, len, 0).is_ok() && rescue::is_plausible(run)
     }
 
     fn measure<B: Blocks>(segment: &Segment<'_, B>, payload: &[Word]) -> Result<usize> {

@@ -16,6 +16,32 @@ pub struct IntactPhrases {
     phrases: Vec<Range<u32>>,
 }
 
+/// Whether `run` has pairs, which all point backwards and have their length as far as it can be told.
+pub fn is_plausible(run: Run<'_>) -> bool {
+    let words = (run.index..).zip(run.words.iter().map(|word| word.get()));
+    let mut pairs = words.filter(|(_, word)| word::is_pair(*word)).peekable();
+    // The depths of the run's nodes. One that depends on an earlier block has none.
+    let mut depths = vec![None; 2 * run.words.len()];
+    pairs.peek().is_some()
+        && pairs.all(|(index, pair)| {
+            let mut len = Some(0);
+            for node in
+                [2 * index, word::second_half(index, pair)].into_iter().filter(|&node| node != ROOT)
+            {
+                let above = match Codeword::of(pair, node).parent() {
+                    ROOT => Some(0),
+                    parent if parent < node => {
+                        parent.checked_sub(2 * run.index).and_then(|parent| depths[parent])
+                    }
+                    _ => return false,
+                };
+                depths[node - 2 * run.index] = above.map(|depth: usize| depth + 1);
+                len = len.zip(above).map(|(len, above)| len + above + 1);
+            }
+            len.is_none_or(|len| word::pair_tag(len) == tag(pair))
+        })
+}
+
 /// A pair whose halves may be lost.
 struct Pair {
     /// The intact phrases, in `IntactPhrases::text`.

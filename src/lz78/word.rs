@@ -80,20 +80,6 @@ pub fn second_half(index: usize, pair: u64) -> Node {
     if Codeword::of(pair, 1) == Codeword::EMPTY { ROOT } else { 2 * index + 1 }
 }
 
-/// Whether `words`, from `index` in their segment, have pairs, and all point to earlier nodes.
-pub fn has_only_backward_pointers(words: &[Word], index: usize) -> bool {
-    let mut pairs = (index..)
-        .zip(words.iter().map(|word| word.get()))
-        .filter(|(_, word)| is_pair(*word))
-        .peekable();
-    pairs.peek().is_some()
-        && pairs.all(|(index, pair)| {
-            [2 * index, second_half(index, pair)]
-                .iter()
-                .all(|&node| node == ROOT || Codeword::of(pair, node).parent() < node)
-        })
-}
-
 /// What a special delimiter adds to a codeword.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Special {

@@ -70,6 +70,25 @@ impl Cache {
         self.shard(number)?.get(&number).cloned()
     }
 
+    /// A quick look at a page, for word `index` of the file. Only one word in eight counts as a use:
+    /// noting each would cost more than the look, and a page that matters has many.
+    #[inline]
+    pub fn with<T>(
+        &self,
+        number: usize,
+        index: usize,
+        look: impl FnOnce(&Page) -> Option<T>,
+    ) -> Option<T> {
+        let mut shard = self.shard(number)?;
+        look(if index.is_multiple_of(8) { shard.get(&number)? } else { shard.peek(&number)? })
+    }
+
+    pub fn clear(&self) {
+        (0..self.shards.len())
+            .filter_map(|number| self.shard(number))
+            .for_each(|mut shard| shard.clear());
+    }
+
     pub fn put(&self, number: usize, page: Arc<Page>) {
         if let Some(mut shard) = self.shard(number) {
             shard.put(number, page);

@@ -21,7 +21,7 @@ use crate::sys;
 
 /// The bytes that a fetch reads ahead, at first and at most. It doubles while reading is in order.
 const LOCAL_AHEAD: Range<usize> = 0..128 << 10;
-const REMOTE_AHEAD: Range<usize> = 32 << 10..2 << 20;
+const REMOTE_AHEAD: Range<usize> = 32 << 10..1 << 20;
 /// A guess this near to a landmark is good enough to fetch the blocks around it.
 const NEAR: usize = 1 << 20;
 /// After this many probes that were guessed, every other one halves the range.
@@ -39,6 +39,10 @@ impl Fetcher {
         let share = if is_remote { bytes / 64 } else { 0 };
         let landmarks = is_remote.then(|| Landmarks::new(share));
         Self { cache: Cache::new(header, bytes - share), landmarks }
+    }
+
+    pub fn forget(&self) {
+        self.cache.clear();
     }
 
     pub fn is_remote(&self) -> bool {
@@ -225,6 +229,19 @@ impl Blocks for Fetched<'_> {
     }
 
     fn word(&self, number: usize, floor: usize, index: usize) -> Result<u64> {
+        let (page, place) = (self.page_of(number), number % self.fetcher.cache.page_blocks);
+        let Range { start, end } = self.extent(page);
+        let quick = self.fetcher.cache.with(page, index, |held| {
+            let is_usable = held.words.len() + start == end
+                && (!self.checks || held.checked.load(Relaxed) >> place & 1 == 1);
+            held.words
+                .get(index - start)
+                .filter(|_| is_usable && number < self.outline.blocks)
+                .map(|word| word.get())
+        });
+        if let Some(word) = quick {
+            return Ok(word);
+        }
         let words = self.words(number, floor, index - self.outline.block_start(number))?;
         Ok(words.first().map_or(0, |word| word.get()))
     }

@@ -7,7 +7,7 @@ use zerocopy::IntoBytes;
 use super::resync;
 use crate::container::end::State;
 use crate::container::flaw::{Flaw, find_flaw, valid_words};
-use crate::container::header::{HEADER_BYTES, Header};
+use crate::container::header::{HEADER_BYTES, Header, Scheme};
 use crate::container::position::{Kind, POSITION_WORDS, Position};
 use crate::container::tag::{COMMIT, PADDING, bad_tag, is_reserved, tag};
 use crate::container::window::Window;
@@ -90,6 +90,7 @@ fn salvage_member(
     content: &mut Content<'_>,
     joins: bool,
 ) -> Result<(State, bool)> {
+    let hint = Header::scheme_named_in(window.read_to(HEADER_BYTES)?);
     let ((header, mut block), mut is_damaged) = match window.header() {
         Ok(header) => {
             window.skip(HEADER_BYTES);
@@ -100,7 +101,7 @@ fn salvage_member(
     };
 
     let rescuer = (!is_damaged).then(|| with_family!(header.scheme, F => F::rescuer(&header)));
-    let mut dictionary = Dictionary { rescuer, first_block: 0 };
+    let mut dictionary = Dictionary { rescuer, hint, first_block: 0 };
     let mut has_next = false;
     let (mut committed, mut is_finished, mut flaw) = (header.block_start(0), false, None);
     // How long the content is known to be.
@@ -170,6 +171,8 @@ fn salvage_member(
 struct Dictionary {
     /// If the header is lost, there is none until a block shows the file's family.
     rescuer: Option<Box<dyn Rescuer>>,
+    /// The scheme that a damaged header still names.
+    hint: Option<Scheme>,
     first_block: u64,
 }
 
@@ -183,9 +186,18 @@ impl Dictionary {
         len: Option<usize>,
     ) -> Option<&mut Box<dyn Rescuer>> {
         if self.rescuer.is_none() {
-            self.rescuer = ONE_OF_EACH_FAMILY.into_iter().find_map(|scheme| {
-                with_family!(scheme, F => F::recognises(run, len.map(|len| len as u64)).then(|| F::rescuer(header)))
-            });
+            let recognises = |&scheme: &Scheme| with_family!(scheme, F => F::recognises(run, len.map(|len| len as u64)));
+            let found: Vec<_> = ONE_OF_EACH_FAMILY.into_iter().filter(recognises).collect();
+            // Only a segment's first block has all that its pointers lead to, and so proves enough
+            // to settle a tie. What is left of the header then has the say.
+            let scheme = match found[..] {
+                [only] => only,
+                [first, ..] if run.index == POSITION_WORDS => {
+                    self.hint.filter(|hint| found.contains(hint)).unwrap_or(first)
+                }
+                _ => return None,
+            };
+            self.rescuer = Some(with_family!(scheme, F => F::rescuer(header)));
         }
         let rescuer = self.rescuer.as_mut()?;
         if std::mem::replace(&mut self.first_block, first_block) != first_block {

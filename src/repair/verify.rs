@@ -7,13 +7,17 @@ use crate::container::flaw::valid_words;
 use crate::container::position::{Kind, POSITION_WORDS};
 use crate::container::tag::{COMMIT, tag};
 use crate::error::Result;
-use crate::read::{Lz78Reader, Replay, Storage, query};
+use crate::read::{Lz78Reader, Replay, Storage, View, query};
 
 impl<B: Storage> Lz78Reader<B> {
     /// Checks every checksum and every rule of the format, whatever the options.
     ///
     /// Returns [`State::Finished`] or [`State::Unfinished`]. Damage is an error that says where.
     pub fn verify(&self) -> Result<State> {
+        if let View::Fetched(blocks, _) = self.view() {
+            // It is the source that is in question, and not what it once gave.
+            blocks.fetcher.forget();
+        }
         query!(self.view(), |blocks| -> () {
             verify_from(blocks, 0).and_then(|_| blocks.outline().check_end())
         })?;

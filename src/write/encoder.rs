@@ -32,6 +32,13 @@ pub struct Settings {
     pub may_store: bool,
 }
 
+impl Settings {
+    /// The most content in a segment.
+    pub fn segment_len(&self) -> usize {
+        with_family!(self.header.scheme, F => F::SEGMENT_LEN)
+    }
+}
+
 /// A segment whose input has only been gathered, because it may all be noise.
 #[derive(Default)]
 struct Trial {
@@ -67,7 +74,7 @@ impl Encoder {
             draft: Draft::new(header),
             start: 0,
             offset: 0,
-            budget: CHUNK,
+            budget: settings.segment_len(),
             published: 0,
             raw: settings.may_store.then(Vec::new),
             trial: settings.may_store.then(Trial::default),
@@ -79,7 +86,8 @@ impl Encoder {
         self.parser.restart(offset);
         self.draft = Draft::new(&self.settings.header);
         (self.start, self.offset) = (offset, offset);
-        self.budget = CHUNK - (offset % CHUNK as u64) as usize;
+        let most = self.settings.segment_len();
+        self.budget = most - (offset % most as u64) as usize;
         self.published = 0;
         self.raw = self.settings.may_store.then(Vec::new);
         self.trial = self.settings.may_store.then(Trial::default);
@@ -87,7 +95,7 @@ impl Encoder {
 
     /// Continues a file's last segment, which holds `text` and ends where the encoder starts.
     pub fn adopt(&mut self, segment: Vec<Word>, text: &[u8], line_feeds: u64) -> io::Result<()> {
-        self.budget = self.budget.min(MAX_SEGMENT_LEN - text.len());
+        self.budget = self.budget.min(self.settings.segment_len() - text.len());
         self.published = segment.len();
         (self.raw, self.trial) = (None, None);
         self.draft.adopt(segment, text.len(), line_feeds);

@@ -56,6 +56,11 @@ impl Pool {
         Self { settings, threads, jobs: VecDeque::new(), spare: None, chunk: Vec::new(), offset }
     }
 
+    /// Whether other threads have some of the input.
+    pub fn is_busy(&self) -> bool {
+        !self.jobs.is_empty()
+    }
+
     /// Takes some of `input` and returns how much.
     pub fn write<W: Write>(&mut self, input: &[u8], sink: &mut Sink<W>) -> io::Result<usize> {
         let taken = input.len().min(CHUNK - self.chunk.len());

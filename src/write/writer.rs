@@ -182,8 +182,11 @@ impl<W: Write> Lz78Writer<W> {
             stream.len = totals.len;
             stream.finished = last_block.last().is_some_and(|word| check::is_finished(word.get()));
             stream.encoder.start_at(totals.len);
-            if let Some((segment, (text, end))) = segment {
-                let len = totals.len - Key::Offset.read(&segment, 0);
+            // Another writer may have made a longer segment than this one can go on with.
+            if let Some((segment, (text, end))) = segment
+                && let len = totals.len - Key::Offset.read(&segment, 0)
+                && len <= stream.encoder.settings.segment_len() as u64
+            {
                 let line_feeds = totals.line_feeds - Key::LineFeeds.read(&segment, 0);
                 totals.len -= len;
                 totals.line_feeds -= line_feeds;
@@ -214,7 +217,14 @@ impl<W: Write> Lz78Writer<W> {
                 // If the output panics in mid-write, `drop` must not write after it.
                 self.failure = Some(io::ErrorKind::Other);
                 // A forked child that uses the writer has taken it over.
-                self.user = Process::current();
+                let is_new_user =
+                    std::mem::replace(&mut self.user, Process::current()) != self.user;
+                if is_new_user && stream.pool.as_ref().is_some_and(Pool::is_busy) {
+                    let error = Error::from(io::Error::other(
+                        "the writer's threads were left behind in a fork",
+                    ));
+                    return Err(error.in_file(self.path.as_deref()));
+                }
                 if let Some(lock) = &mut stream.sink.lock {
                     lock.owner = self.user;
                 }

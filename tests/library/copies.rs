@@ -5,7 +5,8 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use lzr::{Lz78Reader, ReadOptions, Scheme, State, WriteOptions};
 
 use crate::common::{
-    class, content, copying, hostile, lines, pack, pack_flushing, rng, shapes, words,
+    class, coded_families, content, copying, hostile, lines, pack, pack_flushing, rng, shapes,
+    words,
 };
 
 fn level(level: u32) -> WriteOptions {
@@ -133,4 +134,48 @@ fn a_source_is_refused_beyond_its_reach() {
         (sound.verify().unwrap(), content(&sound)),
         (State::Finished, b"abcdabcdcdab".to_vec())
     );
+}
+
+#[test]
+fn nested_long_copies_fit_a_small_stack() {
+    let whole = |level: i64| {
+        0xF0 << 56
+            | 2000 << 42
+            | if level == 0 { 4 << 28 } else { 2000 << 28 | (2000 * level - 1996) as u64 }
+    };
+    let reader =
+        Lz78Reader::from_bytes(forge([TEXT].into_iter().chain((0..15).map(whole)))).unwrap();
+    let read = move || {
+        let mut buf = [0; 2000];
+        reader.read_at(reader.len() - 2000, &mut buf).unwrap();
+        assert!(buf[..] == b"abcd".repeat(500));
+    };
+    std::thread::Builder::new().stack_size(128 << 10).spawn(read).unwrap().join().unwrap();
+}
+
+/// Short files can be valid in both families, with different content.
+#[test]
+fn salvage_tells_the_family_of_a_tiny_file_with_a_damaged_header() {
+    for (options, data) in coded_families(0.25)
+        .iter()
+        .flat_map(|options| [&b"\x04\0"[..], b"a", b"ab", b"abc\n"].map(|data| (options, data)))
+    {
+        let (mut file, mut salvaged) = (pack(options, data), Vec::new());
+        file[24] ^= 1;
+        let keep = |stretch: lzr::Salvaged<'_>| match stretch {
+            lzr::Salvaged::Intact { bytes, .. } => salvaged.write_all(bytes),
+            _ => Ok(()),
+        };
+        assert_eq!((lzr::salvage(&file[..], keep).unwrap(), &salvaged[..]), (State::Damaged, data));
+    }
+}
+
+/// Other writers may fill a segment beyond the 16 MiB at which this one ends it.
+#[test]
+fn an_append_follows_a_longer_segment_than_it_would_write() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let run = 0xF0 << 56 | 16_000 << 42 | 4 << 28;
+    std::fs::write(&path, forge([TEXT].into_iter().chain([run; 1500]))).unwrap();
+    crate::append::append(&WriteOptions::new(), &path, b"abcd");
+    crate::append::assert_holds(&path, &b"abcd".repeat(6_000_002));
 }

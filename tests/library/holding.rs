@@ -60,6 +60,17 @@ fn a_forked_child_that_writes_takes_the_writer_over() {
 }
 
 #[test]
+fn a_forked_child_is_refused_a_writer_whose_threads_are_at_work() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let (mut writer, data) =
+        (WriteOptions::new().threads(2).create(&path).unwrap(), vec![7; 33 << 20]);
+    writer.write_all(&data).unwrap();
+    in_child(|| assert!(writer.flush().is_err()));
+    writer.finish().unwrap();
+    assert_holds(&path, &data);
+}
+
+#[test]
 fn sync_survives_a_renamed_or_removed_directory() {
     let dir = tempfile::tempdir().unwrap();
     let (old, new) = (dir.path().join("old"), dir.path().join("new"));

@@ -251,3 +251,30 @@ fn segments_tile_the_content() {
         assert_eq!(class(&reader.segment_at(offset)), "out-of-range");
     }
 }
+
+#[test]
+fn verify_asks_the_source_and_not_the_cache() {
+    let store = Store::of(&pack(&coded(0.25), &shapes::text(90_000)));
+    let reader = ReadOptions::new().from_source(&store).unwrap();
+    for outcome in ["ok", "damaged", "ok"] {
+        assert_eq!(class(&reader.verify()), outcome);
+        store.bytes.write().unwrap()[5000] ^= 1;
+    }
+}
+
+#[test]
+fn an_impossible_size_is_an_error() {
+    struct Endless(Vec<u8>);
+    impl Source for Endless {
+        fn size(&self) -> io::Result<u64> {
+            Ok(u64::MAX)
+        }
+
+        fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
+            self.0.read_at(offset, buf)
+        }
+    }
+    for options in [ReadOptions::new(), remote()] {
+        assert_eq!(class(&options.from_source(Endless(pack(&coded(0.25), b"x")))), "io");
+    }
+}
