@@ -14,6 +14,8 @@ use crate::container::tag::tag;
 use crate::error::Result;
 use crate::family::{GROUP, Wanted};
 
+const SCANS_AHEAD: usize = 4;
+
 /// Byte `at` of the codeword or long copy at `node`.
 #[derive(Clone, Copy)]
 struct Place {
@@ -120,11 +122,21 @@ pub fn get_group<B: Blocks>(
     // A source, the byte's place in it, and its place in the group.
     let mut pending = [(Reach { node: 0, end: 0 }, 0, 0); GROUP];
     let mut count = wanted.len();
+    // The scans' words are fetched a few bytes ahead, so that the waiting overlaps the work.
+    let prefetch = |slot: usize| {
+        if let Some(Some((_, block, at))) = wanted.get(slot) {
+            block.prefetch_for(*at);
+        }
+    };
+    (0..SCANS_AHEAD).for_each(prefetch);
     for hops in 0..=MAX_HOPS {
         let mut kept = 0;
         for index in 0..count {
             let (reach, at, slot) =
                 if hops == 0 { (pending[0].0, 0, index) } else { pending[index] };
+            if hops == 0 {
+                prefetch(index + SCANS_AHEAD);
+            }
             let Some((segment, block, first_at)) = &wanted[slot] else { continue };
             let mut place = match hops {
                 0 => in_block(lanes, segment, block, *first_at)?,

@@ -11,7 +11,7 @@ use super::heights::{Phrase, phrases};
 use super::lanes::{Lanes, with_lanes};
 use super::layout::{Layout, Spread};
 use super::level::Level;
-use super::places::{Places, Tables};
+use super::places::{MIN_BASES, Places, Tables};
 use super::word::{self, LongCopy, MAX_HOPS, Node};
 use crate::container::draft::Draft;
 use crate::container::header::Header;
@@ -133,7 +133,7 @@ impl<L: Level> CopyParser<L> {
                 choice = look_ahead(lanes, &input, &places, node, choice);
             }
             *bought = bought.saturating_sub(choice.len);
-            places.prefetch(text, at + choice.len);
+            places.prefetch(text, at + choice.len, choice.copied == 0 && choice.len >= MIN_BASES);
 
             let (source, copied) = (choice.source.at(), choice.copied);
             let period = copied.min(at - source);

@@ -132,9 +132,13 @@ impl<L: Level> Places<'_, L> {
         (Self::start(table, self.shrink) + bucket * L::WAYS, hash >> 28 & 0x7FFF | 1)
     }
 
+    /// Starts loading the buckets for `at`. After DNA there is probably more, which needs fewer.
     #[inline(always)]
-    pub fn prefetch(&self, text: &[u8], at: usize) {
+    pub fn prefetch(&self, text: &[u8], at: usize, follows_bases: bool) {
         for table in 0..L::TABLES.len() {
+            if follows_bases && (table > 0 || !L::SEARCHES_BASES) {
+                break;
+            }
             prefetch(self.slots, self.bucket(table, text, at).0);
         }
     }
@@ -191,6 +195,10 @@ impl<L: Level> Places<'_, L> {
         let last = phrase.len.min(1 << FAR.skip_bits) - 1;
         for table in 0..L::TABLES.len() {
             self.insert(table, text, phrase, 0);
+            // Where a shorter key finds the places inside, a long one needs only the starts.
+            if L::WAYS == 2 && L::TABLES.len() > 2 && table == 0 {
+                continue;
+            }
             // A key that lies inside a copy is in the table already, at a lower height.
             let first = (phrase.copied + 1).saturating_sub(L::TABLES[table].key).max(1);
             // A fixed count is cheaper than a mispredicted loop, even if it repeats a place.

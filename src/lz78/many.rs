@@ -23,6 +23,7 @@ struct Lane {
 pub fn get_group<B: Blocks>(wanted: &[Option<Wanted<'_, B>>], out: &mut [u8]) -> Result<()> {
     let mut lanes = [Lane::default(); GROUP];
     let mut active = 0;
+    wanted.iter().flatten().for_each(|(_, block, at)| block.prefetch_for(*at));
     for (slot, wanted) in wanted.iter().enumerate() {
         let Some((segment, block, at)) = wanted else { continue };
         // Long phrases take the ordinary way.

@@ -49,7 +49,6 @@ pub fn get_many(blocks: &InMemory<'_>, offsets: &[u64], out: &mut [u8]) -> Resul
                 && block.offsets().contains(&offset)
             {
                 let at = (offset - block.position.offset) as usize;
-                block.prefetch_for(at);
                 wanted[slot] = Some((Segment::new(blocks, number, since), block, at));
             } else {
                 // Stored bytes and damage take the ordinary way.
