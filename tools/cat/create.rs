@@ -13,7 +13,7 @@ use crate::transfer::open_regular;
 pub fn like_inputs(path: &Path, inputs: &[PathBuf]) -> io::Result<File> {
     let rights = inputs.iter().filter_map(|input| Access::of(&open_regular(input)?).transpose());
     let rights = rights.collect::<io::Result<Vec<_>>>()?;
-    let file = Access::creating_like(rights.first()).open(follow_links(path))?;
+    let file = Access::creating_like(rights.first()).open(follow_links(path)?)?;
     if let Some((first, others)) = rights.split_first()
         && others.iter().all(|other| other.is_like(first))
     {

@@ -1,6 +1,6 @@
 //! How an output takes its place: links, temporary names, and reaching the disk.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{File, OpenOptions};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -43,7 +43,7 @@ impl Place {
             let or = if args.action() == Action::Pack { ", or --append to add to it" } else { "" };
             return Err(Failure::new(format!("already exists; use -f to replace it{or}")));
         }
-        Ok(Self::Named(follow_links(path)))
+        Ok(Self::Named(follow_links(path)?))
     }
 }
 
