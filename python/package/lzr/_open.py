@@ -89,7 +89,7 @@ def open(
     one is read from its offset 0.
 
     For writing:
-        level: 1 to 9 selects the copy scheme, for smaller files. None is LZ78, for faster reads.
+        level: 1 to 9 selects the copy scheme, for smaller files and faster reads. None is LZ78.
         threads: how many threads pack, or 0 for one per core.
 
     For reading:
