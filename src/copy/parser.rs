@@ -12,7 +12,7 @@ use super::lanes::{Lanes, with_lanes};
 use super::layout::{Layout, Spread};
 use super::level::Level;
 use super::places::{MIN_BASES, Places, Tables};
-use super::word::{self, LongCopy, MAX_HOPS, Node};
+use super::word::{self, FAR, LongCopy, MAX_HOPS, Node};
 use crate::container::draft::Draft;
 use crate::container::header::Header;
 use crate::container::position::POSITION_WORDS;
@@ -45,6 +45,8 @@ pub struct CopyParser<L> {
     coins: Xoshiro256PlusPlus,
     /// How many more bytes are to be written out as text.
     bought: usize,
+    /// The choice that looking ahead has already made, and the node that it is for.
+    ahead: Option<(Node, Choice)>,
 }
 
 /// Room for a byte for each of a segment's, which costs nothing until it is touched.
@@ -64,6 +66,7 @@ impl<L: Level> CopyParser<L> {
             spread: Spread::default(),
             coins: header.coins(0),
             bought: 0,
+            ahead: None,
         };
         parser.restart(0);
         Ok(parser)
@@ -112,16 +115,16 @@ impl<L: Level> CopyParser<L> {
 
     #[inline(always)]
     fn code_with(&mut self, lanes: impl Lanes, draft: &mut Draft, end: usize) {
-        let Self { text, heights, len, tables, layout, spread, coins, bought, .. } = self;
+        let Self { text, heights, len, tables, layout, spread, coins, bought, ahead, .. } = self;
         let capacity = tables.capacity();
         let (text, heights, mut places) = (&text[..], &mut heights[..], tables.places());
         while draft.len < end && layout.has_room(draft) && draft.words.len() < capacity {
             let (mut node, at) = (layout.next_node(draft, text), draft.len);
             let input = Input { text, heights, coded: at, len: *len };
-            let mut choice = if *bought > 1 {
-                input.text_at(at)
-            } else {
-                input.choose(lanes, &places, node, at)
+            let mut choice = match if L::RETREATS > 0 { ahead.take() } else { None } {
+                Some((its_node, choice)) if its_node == node => choice,
+                _ if *bought > 1 => input.text_at(at),
+                _ => input.choose(lanes, &places, node, at),
             };
             let (longest, hops) = choice.longest;
             let toss = (coins.next_u64() >> 40) as i32 as f32 * (longest * (at + 1)) as i64 as f32;
@@ -130,7 +133,10 @@ impl<L: Level> CopyParser<L> {
             {
                 (choice, *bought) = (input.text_at(at), longest.min(MAX_BOUGHT));
             } else if L::RETREATS > 0 && choice.codeword.copied() > 0 {
-                choice = look_ahead(lanes, &input, &places, node, choice);
+                let next;
+                (choice, next) = look_ahead(lanes, &input, &places, node, choice);
+                // That search didn't try long copies.
+                *ahead = next.filter(|next| next.longest.0 < FAR.most).map(|next| (node + 1, next));
             }
             *bought = bought.saturating_sub(choice.len);
             places.prefetch(text, at + choice.len, choice.copied == 0 && choice.len >= MIN_BASES);
@@ -165,7 +171,8 @@ fn note<L: Level>(
     places.add(text, phrase);
 }
 
-/// `copy`, or a shorter form of it, whichever gets further together with the codeword after it.
+/// `copy`, or a shorter form of it, whichever gets further together with the codeword after it;
+/// and that codeword.
 #[inline(always)]
 fn look_ahead<L: Level>(
     lanes: impl Lanes,
@@ -173,10 +180,13 @@ fn look_ahead<L: Level>(
     places: &Places<'_, L>,
     node: Node,
     copy: Choice,
-) -> Choice {
-    let (at, mut best) = (input.coded, (copy, 0.0));
+) -> (Choice, Option<Choice>) {
+    let (at, mut best) = (input.coded, ((copy, None), 0.0));
     if at + copy.len >= input.len {
-        return copy;
+        return best.0;
+    }
+    for retreat in 0..=L::RETREATS {
+        places.prefetch(input.text, at + copy.len - retreat, false);
     }
     for retreat in 0..=L::RETREATS {
         let copied = copy.copied.saturating_sub(retreat);
@@ -189,7 +199,7 @@ fn look_ahead<L: Level>(
         let next = input.choose(lanes, places, node + 1, at + first.len);
         let worth = worth(first.len + next.len, first.hops + next.hops);
         if worth > best.1 {
-            best = (first, worth);
+            best = ((first, Some(next)), worth);
         }
     }
     best.0
@@ -200,7 +210,7 @@ impl<L: Level> Parser for CopyParser<L> {
         // An input that has come this far is no short one.
         self.tables.clear(if offset < 1 << 20 { 0 } else { usize::MAX });
         self.layout = Layout::new(self.header.block_words, 0);
-        (self.len, self.bought, self.spread) = (0, 0, Spread::default());
+        (self.len, self.bought, self.ahead, self.spread) = (0, 0, None, Spread::default());
         self.coins = self.header.coins(offset);
     }
 

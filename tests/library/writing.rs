@@ -11,7 +11,8 @@ use crate::common::{
 
 #[test]
 fn the_output_depends_on_the_seed_and_not_on_write_sizes() {
-    for options in coded_families(0.25) {
+    // Level 9 carries a choice from one write to the next.
+    for options in coded_families(0.25).into_iter().chain([WriteOptions::new().level(9)]) {
         let data = shapes::text(400_000);
         let file = pack(&options, &data);
         for size in [1, 7, 4096] {
