@@ -18,6 +18,12 @@ pub fn can_afford(bytes: usize) -> bool {
     MmapMut::map_anon(bytes).is_ok()
 }
 
+/// Fails if a large allocation has left too little for a small cache and for buffers, whose own
+/// failure would abort the process.
+pub fn require_headroom() -> io::Result<()> {
+    MmapMut::map_anon(7 << 20).map(drop)
+}
+
 /// How many of `wanted` threads there is memory for, if each takes `bytes`. At least one.
 pub fn affordable_threads(wanted: usize, bytes: usize) -> usize {
     // glibc reserves 64 MiB of addresses for a thread's heap, and there is its stack.

@@ -2,6 +2,9 @@
 
 use std::cell::Cell;
 
+use memmap2::MmapMut;
+use zerocopy::FromBytes;
+
 use super::pointer::{codeword, false_length, special};
 use super::word::{self, LONG_PAIR, MAX_DEPTH, Node, ROOT, Special};
 use crate::container::MAX_SEGMENT_WORDS;
@@ -11,6 +14,7 @@ use crate::container::segment::Segment;
 use crate::container::step::{Counter, Step};
 use crate::container::tag::tag;
 use crate::error::Result;
+use crate::sys;
 
 /// The depths that one query has found, by node.
 ///
@@ -18,8 +22,8 @@ use crate::error::Result;
 /// thread keeps one, 4 MiB of address space touched only where long phrases lie, and a new
 /// generation empties it.
 struct Memo {
-    /// A generation above a depth.
-    slots: Box<[u32]>,
+    /// A `u32` for each node: a generation above a depth.
+    slots: MmapMut,
     generation: u32,
     path: Vec<u32>,
 }
@@ -29,16 +33,14 @@ const DEPTH_BITS: u32 = MAX_DEPTH.count_ones();
 thread_local!(static MEMO: Cell<Option<Memo>> = const { Cell::new(None) });
 
 impl Memo {
-    fn take() -> Self {
+    fn take() -> Result<Self> {
         let kept = MEMO.try_with(Cell::take).ok().flatten();
-        match kept.filter(|memo| memo.generation < u32::MAX >> DEPTH_BITS) {
-            Some(memo) => Self { generation: memo.generation + 1, ..memo },
-            None => Self {
-                slots: vec![0; 2 * MAX_SEGMENT_WORDS].into(),
-                generation: 1,
-                path: Vec::new(),
-            },
+        if let Some(memo) = kept.filter(|memo| memo.generation < u32::MAX >> DEPTH_BITS) {
+            return Ok(Self { generation: memo.generation + 1, ..memo });
         }
+        let slots = MmapMut::map_anon(2 * MAX_SEGMENT_WORDS * size_of::<u32>())?;
+        sys::require_headroom()?;
+        Ok(Self { slots, generation: 1, path: Vec::new() })
     }
 }
 
@@ -77,7 +79,11 @@ impl<'a, B: Blocks> DepthFinder<'a, B> {
     #[inline]
     pub fn depth(&mut self, start: Node) -> Result<usize> {
         let segment = self.segment;
-        let Memo { slots, generation, path } = self.memo.get_or_insert_with(Memo::take);
+        let Memo { slots, generation, path } = match &mut self.memo {
+            Some(memo) => memo,
+            none => none.insert(Memo::take()?),
+        };
+        let slots = <[u32]>::mut_from_bytes(slots).expect("a map is page-aligned");
         path.clear();
         let mut node = start;
         let base = loop {

@@ -36,7 +36,7 @@ impl Replay {
     pub fn new(header: Header) -> Result<Self> {
         let position =
             Position { offset: 0, line_feeds: 0, segment: 0, kind: Kind::Coded { since: 0 } };
-        Ok(Self {
+        let replay = Self {
             header,
             text: sys::zeroed((MAX_SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10)?,
             codewords: with_family!(header.scheme, F => F::replayer(&header))?,
@@ -48,7 +48,9 @@ impl Replay {
             fed: 0,
             line_feeds: 0,
             has_begun: false,
-        })
+        };
+        sys::require_headroom()?;
+        Ok(replay)
     }
 
     /// The content from `self.offset()` on.

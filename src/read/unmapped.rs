@@ -18,6 +18,8 @@ use crate::sys;
 const DEFAULT_CACHE_SIZE: usize = 64 << 20;
 /// What decoding a segment takes beside the cache.
 const WORKING_MEMORY: usize = 56 << 20;
+/// A cache that holds a whole segment.
+const SEGMENT_CACHE: usize = 9 << 19;
 
 /// A [`Source`] and the cache of an [`Lz78Reader`] over it.
 ///
@@ -70,8 +72,8 @@ impl ReadOptions {
         let mut size = self.cache_size.unwrap_or(DEFAULT_CACHE_SIZE);
         // Where memory is short, the cache leaves room for a replay. But a read that has to walk
         // needs its segment in the cache, so below that size it yields only to a hard limit.
-        while size > 8 << 20 && !sys::can_afford(size.saturating_add(WORKING_MEMORY)) {
-            size /= 2;
+        while size > SEGMENT_CACHE && !sys::can_afford(size.saturating_add(WORKING_MEMORY)) {
+            size = SEGMENT_CACHE.max(size / 2);
         }
         while size > 64 << 10 && !sys::can_afford(size.saturating_add(3 << 20)) {
             size -= size / 4;

@@ -149,6 +149,31 @@ fn a_file_system_may_lack_maps_or_locks() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn any_limit_on_memory_gives_the_content_or_a_message() {
+    // Long phrases, then enough of the file to fill a cache.
+    let data = [shapes::periodic(1 << 20), shapes::random(5 << 20)].concat();
+    for options in families() {
+        let sandbox = Sandbox::with(&[("a", &pack_flushing(&options, data.chunks(1 << 20), true))]);
+        let count = sandbox.ok("lzr-grep -c '' a");
+        for (command, expected) in
+            [("lzr-cat a", &data), ("lzr-pack -d < a", &data), ("lzr-grep -c '' a", &count)]
+        {
+            for limit in (16_000..66_000).step_by(2500) {
+                let script = format!("ulimit -v {limit}; {command}");
+                let output = sandbox.command(&script).output().unwrap();
+                let stderr = String::from_utf8_lossy(&output.stderr);
+                match output.status.code() {
+                    Some(0) => assert!(output.stdout == *expected, "{script}"),
+                    Some(1 | 2) => assert!(stderr.contains("memory"), "{script}: {stderr}"),
+                    code => panic!("{script}: {code:?} {stderr}"),
+                }
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn little_address_space_is_enough() {
     // Noise makes the file larger than the low limits. The text gives each thread a segment.
     let (noise, text) = (shapes::random(66 << 20), shapes::periodic(40 << 20));
