@@ -4,15 +4,15 @@ use std::collections::HashMap;
 
 use lzr_lab::{corpus, figure, geometric_mean, median, row, table};
 
-use crate::contenders::{BEST, BGZF, COPY, FAST, PAPER, ZSTD_4K, ZSTD_TRAINED};
+use crate::contenders::{BEST, BGZF, COPY, FAST, PAPER, UNMAPPED, ZSTD_4K, ZSTD_TRAINED};
 use crate::format::Format;
 use crate::measure::Subject;
 
 pub const FILES: [&str; 6] = ["text", "words", "dna", "json", "tarball", "log"];
 pub const PREFIX: u64 = 48 << 20;
 
-pub const RATIO: &str = "ratio";
-pub const GET: &str = "1 byte";
+const RATIO: &str = "ratio";
+const GET: &str = "1 byte";
 const SMALL: &str = "100 B";
 const LINE: &str = "line";
 const PAGE: &str = "4 KiB";
@@ -101,7 +101,7 @@ fn run(formats: &[&dyn Format], files: &[String]) -> Run {
 }
 
 pub struct Results {
-    pub formats: Vec<&'static str>,
+    formats: Vec<&'static str>,
     files: Vec<String>,
     runs: Vec<Run>,
 }
@@ -123,8 +123,17 @@ impl Results {
         median(self.runs.iter().map(figure).collect())
     }
 
-    pub fn mean(&self, format: &'static str, metric: &'static str) -> f64 {
+    fn mean(&self, format: &'static str, metric: &'static str) -> f64 {
         self.median(|run| geometric_mean(&run[&(format, metric)]))
+    }
+
+    /// For the chart: each format that compresses, its time for one byte, and its ratio.
+    pub fn points(&self) -> Vec<(&'static str, f64, f64)> {
+        let formats = self.formats.iter().filter(|&&format| format != UNMAPPED.name);
+        formats
+            .map(|&format| (format, self.mean(format, GET), self.mean(format, RATIO)))
+            .filter(|&(_, _, ratio)| ratio > 1.0)
+            .collect()
     }
 
     pub fn print(&self) {

@@ -61,7 +61,7 @@ fn main() {
                 let results = Results::measure(&contenders::ALL, &files, args.runs.into());
                 results.print();
                 if args.files.is_empty() {
-                    chart::draw(&results).expect("the chart can be written");
+                    chart::draw(&results.points()).expect("the chart can be written");
                 }
             }
             Part::Headlines => {
