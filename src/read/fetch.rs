@@ -17,6 +17,8 @@ use crate::container::search::bisect;
 use crate::container::source::{Source, fill};
 use crate::container::step::Counter;
 use crate::error::{Error, ErrorKind, Result};
+use crate::family::Family;
+use crate::schemes::with_family;
 use crate::sys;
 
 /// The bytes that a fetch reads ahead, at first and at most. It doubles while reading is in order.
@@ -144,6 +146,12 @@ impl Fetched<'_> {
         PageWords(page, start..end)
     }
 
+    /// A little more than the blocks of a segment that ends for its content, on average.
+    fn usual_segment_blocks(&self) -> i64 {
+        let len = with_family!(self.outline.header.scheme, F => F::SEGMENT_LEN) as f64;
+        (1.2 * len * self.outline.blocks as f64 / self.outline.len as f64).max(1.0) as i64
+    }
+
     /// A search in few requests: it guesses by interpolation, and near the end it fetches all
     /// that the read will depend on in place of another probe.
     fn search_remote(&self, landmarks: &Landmarks, key: Key, target: u64) -> Result<usize> {
@@ -179,9 +187,11 @@ impl Fetched<'_> {
             if distance <= self.blocks_in(NEAR) && self.cached(self.page_of(guess)).is_none() {
                 let margin = distance / 2 + 2;
                 let from = guess.saturating_sub(margin).max(low.block) as i64;
-                // Segments are mostly full, so one start tells its neighbours'.
+                // Segments are mostly alike, so one start tells its neighbours'.
+                let start = nearest.first_needed() as i64;
                 let full = self.outline.header.segment_blocks() as i64;
-                let floor = from - (from - nearest.first_needed() as i64).rem_euclid(full);
+                let step = if from < start { self.usual_segment_blocks().min(full) } else { full };
+                let floor = from - (from - start).rem_euclid(step);
                 let floor = low.first_needed().max(floor.max(0) as usize);
                 self.fetch(guess, floor..(guess + margin).min(high.block))?;
             }
