@@ -20,7 +20,7 @@ use crate::sys::{self, Process};
 /// Packs what is written to it.
 ///
 /// [`flush`](Write::flush) commits: readers see every byte written so far, and a crash of the
-/// process can't lose them. It keeps the dictionary and adds 10 to 14 bytes to the file.
+/// process can't lose them. It keeps the dictionary and adds about 12 to 16 bytes to the file.
 /// [`finish`](Self::finish) also marks the file as complete. Dropping the writer commits what
 /// it can, ignores errors, and leaves the file unfinished.
 ///

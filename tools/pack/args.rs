@@ -87,7 +87,7 @@ pub struct Args {
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     flush_interval: Option<Duration>,
 
-    /// Commit each line as it arrives; a commit adds 10 to 14 bytes, which short lines feel
+    /// Commit each line as it arrives; a commit adds about 14 bytes, which short lines feel
     #[arg(long)]
     pub line_buffered: bool,
 
