@@ -58,6 +58,9 @@ fn main() -> ExitCode {
     if let Some(code) = args.generate.run::<Args>() {
         return code;
     }
+    if let Err(status) = common::memory::require(common::memory::FOR_READING) {
+        return status.into();
+    }
     let mut worst = Status::Success;
     for (number, path) in args.files.iter().enumerate() {
         worst = worst.max(match describe(path, &args, number == 0) {

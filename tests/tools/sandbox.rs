@@ -61,6 +61,7 @@ impl Sandbox {
     }
 
     pub fn command(&self, script: &str) -> Command {
+        stop_ignoring_signals();
         let tools = Path::new(env!("CARGO_BIN_EXE_lzr-pack")).parent().unwrap();
         let mut command = Command::new("sh");
         command.args(["-c", script]).current_dir(self.0.path()).stdin(Stdio::null());
@@ -184,4 +185,13 @@ pub fn terminal() -> (File, impl FnOnce() -> String) {
         let _ = File::from(master).read_to_end(&mut shown);
         String::from_utf8_lossy(&shown).into_owned()
     })
+}
+
+/// A background job or `nohup` ignores these, and the tools under test would inherit that.
+#[allow(unsafe_code)]
+fn stop_ignoring_signals() {
+    for signal in [libc::SIGINT, libc::SIGHUP] {
+        // SAFETY: the default action runs no handler, and the tests install none.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
+    }
 }

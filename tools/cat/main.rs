@@ -40,6 +40,9 @@ fn main() -> ExitCode {
         bad_usage::<Args>("--follow needs the file's name; it can't follow a redirected file");
     }
     let selection = args.selection().unwrap_or_else(|message| bad_usage::<Args>(message));
+    if let Err(status) = common::memory::require(common::memory::FOR_READING) {
+        return status.into();
+    }
     let mut out = Output::new(&args);
     if let Err(failure) = out.check() {
         return failure.report(&out.name()).into();

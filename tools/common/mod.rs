@@ -5,6 +5,7 @@ pub mod access;
 pub mod ending;
 mod generate;
 pub mod links;
+pub mod memory;
 mod report;
 pub mod stream;
 pub mod unmapped;

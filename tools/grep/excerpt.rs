@@ -2,6 +2,8 @@
 
 use std::io;
 
+use crate::common::memory::has_room;
+
 /// Lines that follow each other, and are all selected or all not.
 pub struct Run {
     pub offset: u64,
@@ -48,10 +50,13 @@ impl Excerpt {
 
 /// Extends a buffer that holds lines, which may be of any length.
 pub fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> io::Result<()> {
-    let len = bytes.len();
-    buffer.try_reserve(len).or_else(|_| buffer.try_reserve_exact(len)).map_err(|_| {
-        io::Error::new(io::ErrorKind::OutOfMemory, "a line is too long for the memory at hand")
-    })?;
+    let (len, capacity) = (bytes.len(), buffer.capacity());
+    let is_reserved = buffer.try_reserve(len).or_else(|_| buffer.try_reserve_exact(len)).is_ok();
+    // A buffer that has grown large must leave room for the small allocations.
+    if !is_reserved || buffer.capacity() > capacity.max(1 << 18) && !has_room(2 << 20) {
+        let message = "a line is too long for the memory at hand";
+        return Err(io::Error::new(io::ErrorKind::OutOfMemory, message));
+    }
     buffer.extend_from_slice(bytes);
     Ok(())
 }

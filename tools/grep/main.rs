@@ -45,6 +45,9 @@ fn main() -> ExitCode {
     if let Some(code) = args.generate.run::<Args>() {
         return if code == ExitCode::SUCCESS { code } else { TROUBLE.into() };
     }
+    if common::memory::require(common::memory::FOR_READING).is_err() {
+        return TROUBLE.into();
+    }
     ExitCode::from(run(&args).unwrap_or_else(|failure| {
         failure.report("standard output");
         TROUBLE

@@ -10,7 +10,8 @@ use std::thread;
 
 use memchr::memchr;
 
-use crate::content::{Archive, Cursor, has_room};
+use crate::common::memory::has_room;
+use crate::content::{Archive, Cursor};
 use crate::excerpt::Excerpt;
 use crate::printer::Printer;
 use crate::scanner::{Query, Scanner};

@@ -42,8 +42,9 @@ fn main() -> ExitCode {
         Ok(signals) => signals,
         Err(error) => return Failure::from(error).report("signal handlers").into(),
     };
-    if let Err(failure) = require_memory() {
-        return failure.report("can't start").into();
+    // An abort would leave a temporary file behind.
+    if let Err(status) = common::memory::require(16 << 20) {
+        return status.into();
     }
     let (inputs, gathered) = inputs::gather(&args);
     let each = |work: &mut dyn FnMut(&Path) -> Result<Status>| {
@@ -66,15 +67,6 @@ fn main() -> ExitCode {
         }
     }
     .into()
-}
-
-/// Large allocations fail with an error, but small ones abort, which would leave a temporary
-/// file behind. So no work begins without room for those.
-fn require_memory() -> Result<()> {
-    let mut room = Vec::<u8>::new();
-    room.try_reserve_exact(16 << 20).map_err(|_| Failure::new("out of memory"))?;
-    std::hint::black_box(&room);
-    Ok(())
 }
 
 /// Does the work on every input, and returns the worst outcome.

@@ -9,6 +9,7 @@ use lzr::{Cached, ErrorKind, Lz78File, Lz78Reader, ReadOptions, Result, State};
 use same_file::Handle;
 
 use crate::common::ending::Ending;
+use crate::common::memory::has_room;
 
 /// Room for a segment. The tools read in order, or bisect, and gain nothing from more.
 const CACHE: usize = 8 << 20;
@@ -47,14 +48,6 @@ macro_rules! with {
 pub trait Cursor: BufRead + Seek {}
 
 impl<C: BufRead + Seek> Cursor for C {}
-
-/// Whether so much more address space can be had. It touches none of it.
-pub fn has_room(bytes: usize) -> bool {
-    let mut room = Vec::<u8>::new();
-    let result = room.try_reserve_exact(bytes);
-    std::hint::black_box(room);
-    result.is_ok()
-}
 
 /// Whether the map of `file` takes address space that is needed for the work.
 fn is_crowded(file: &File) -> bool {

@@ -5,6 +5,6 @@ mod archive;
 mod bus_error;
 mod stream;
 
-pub use archive::{Archive, Cursor, has_room};
+pub use archive::{Archive, Cursor};
 pub use bus_error::explain_bus_errors;
 pub use stream::Stream;
