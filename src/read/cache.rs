@@ -10,6 +10,7 @@ use lru::LruCache;
 use crate::container::Word;
 use crate::container::header::Header;
 use crate::container::position::POSITION_WORDS;
+use crate::sys;
 
 /// A page is as many blocks as fit in this many words, and at least one.
 const PAGE_WORDS: usize = 512;
@@ -91,6 +92,14 @@ impl Cache {
 
     pub fn put(&self, number: usize, page: Arc<Page>) {
         if let Some(mut shard) = self.shard(number) {
+            // Under a limit on memory it stops growing, before a small allocation fails and aborts.
+            if let Some(len) = NonZeroUsize::new(shard.len())
+                && len < shard.cap()
+                && len.get().is_multiple_of(16)
+                && !sys::can_afford(3 << 20)
+            {
+                shard.resize(len);
+            }
             shard.put(number, page);
         }
     }

@@ -71,12 +71,9 @@ impl ReadOptions {
         let mut opened = Opened::new(Header::read(&source)?, self, path)?;
         let mut size = self.cache_size.unwrap_or(DEFAULT_CACHE_SIZE);
         // Where memory is short, the cache leaves room for a replay. But a read that has to walk
-        // needs its segment in the cache, so below that size it yields only to a hard limit.
+        // needs its segment in the cache, so it keeps that size for as long as memory lasts.
         while size > SEGMENT_CACHE && !sys::can_afford(size.saturating_add(WORKING_MEMORY)) {
             size = SEGMENT_CACHE.max(size / 2);
-        }
-        while size > 64 << 10 && !sys::can_afford(size.saturating_add(3 << 20)) {
-            size -= size / 4;
         }
         let fetcher = Fetcher::new(&opened.outline.header, size, self.is_remote);
         take_in(&mut opened, &source, &fetcher, End::find_later)?;
