@@ -9,7 +9,7 @@ use lzr::{Cached, ErrorKind, Lz78File, Lz78Reader, ReadOptions, Result, State};
 use same_file::Handle;
 
 use crate::common::ending::Ending;
-use crate::common::memory::has_room;
+use crate::common::memory::{FOR_READING, has_room};
 
 /// Room for a segment. The tools read in order, or bisect, and gain nothing from more.
 const CACHE: usize = 8 << 20;
@@ -51,7 +51,8 @@ impl<C: BufRead + Seek> Cursor for C {}
 
 /// Whether the map of `file` takes address space that is needed for the work.
 fn is_crowded(file: &File) -> bool {
-    file.metadata().is_ok_and(|metadata| metadata.len() > CACHE as u64) && !has_room(WORKING_ROOM)
+    let is_large = file.metadata().is_ok_and(|metadata| metadata.len() > CACHE as u64);
+    !has_room(if is_large { WORKING_ROOM } else { FOR_READING })
 }
 
 impl Archive {
