@@ -3,6 +3,8 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::contenders::{BEST, BGZF, COPY, PAPER};
+
 /// Draws formats by their name, their µs for one byte, and their ratio.
 pub fn draw(points: &[(&'static str, f64, f64)]) -> Result<(), Box<dyn std::error::Error>> {
     let path = lzr_lab::chart_path("size-latency.svg");
@@ -28,16 +30,14 @@ pub fn draw(points: &[(&'static str, f64, f64)]) -> Result<(), Box<dyn std::erro
         .draw()?;
     for &(format, time, ratio) in points {
         let point = (time, 100.0 / ratio);
-        let (color, radius) = if format.starts_with("lzr") {
+        let (color, radius) = if format.starts_with(PAPER.name) {
             (RGBColor(200, 30, 30), 6)
         } else {
             (RGBColor(50, 70, 110), 4)
         };
         // Each label goes to the side where its point has no neighbour.
-        let (place, side) = match format {
-            "OnPair" | "BGZF" | "lzr -6" | "lzr -9" => ((-10, 0), HPos::Right),
-            _ => ((10, 0), HPos::Left),
-        };
+        let goes_left = ["OnPair", BGZF.name, COPY.name, BEST.name].contains(&format);
+        let (place, side) = if goes_left { ((-10, 0), HPos::Right) } else { ((10, 0), HPos::Left) };
         let style = ("sans-serif", 16).into_font().color(&color).pos(Pos::new(side, VPos::Center));
         let label = Text::new(format, place, style);
         chart.draw_series([EmptyElement::at(point)
