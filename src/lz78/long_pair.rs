@@ -38,7 +38,8 @@ impl Memo {
         if let Some(memo) = kept.filter(|memo| memo.generation < u32::MAX >> DEPTH_BITS) {
             return Ok(Self { generation: memo.generation + 1, ..memo });
         }
-        let slots = MmapMut::map_anon(2 * MAX_SEGMENT_WORDS * size_of::<u32>())?;
+        let len = 2 * MAX_SEGMENT_WORDS * size_of::<u32>();
+        let slots = sys::zeroed(len, len)?;
         sys::require_headroom()?;
         Ok(Self { slots, generation: 1, path: Vec::new() })
     }
