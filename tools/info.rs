@@ -1,7 +1,9 @@
 //! lzr-info: describes, verifies and dumps lzr files.
 
-#[path = "common/mod.rs"]
-mod common;
+#[path = "parts/program/mod.rs"]
+mod program;
+#[path = "parts/reading/mod.rs"]
+mod reading;
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -12,10 +14,10 @@ use clap::Parser;
 use lzr::{Scheme, State, Summary};
 use serde_json::json;
 
-use crate::common::stream::{Blocking, close, raw_stdin};
-use crate::common::{
-    Failure, Generate, Result, Status, is_standard_stream, name_of, raw_stdout, unmapped,
-};
+use crate::program::memory::Work;
+use crate::program::stdio::{Blocking, close, raw_stdin, raw_stdout};
+use crate::program::{Failure, Generate, Result, Status, is_standard_stream, name_of};
+use crate::reading::unmapped;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -58,7 +60,7 @@ fn main() -> ExitCode {
     if let Some(code) = args.generate.run::<Args>() {
         return code;
     }
-    if let Err(status) = common::memory::require(common::memory::FOR_READING) {
+    if let Err(status) = Work::Reading.require() {
         return status.into();
     }
     let mut worst = Status::Success;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
-use crate::common::Generate;
+use crate::program::Generate;
 use crate::select::{KeyArgs, Keys, Spans, Unit, parse_lines};
 
 const AFTER_HELP: &str = "\

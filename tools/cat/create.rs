@@ -4,9 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::common::access::Access;
-use crate::common::links::follow_links;
-use crate::transfer::open_regular;
+use crate::files::{Access, follow_links, open_regular};
 
 /// Creates the file that `path` leads to, with the rights of the regular files among `inputs`.
 /// If theirs differ, it is its owner's alone.

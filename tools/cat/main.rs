@@ -1,19 +1,20 @@
 //! lzr-cat: prints the content of lzr files.
 
 mod args;
-#[path = "../common/mod.rs"]
-mod common;
-#[path = "../common/content/mod.rs"]
-mod content;
 mod create;
 mod output;
 mod salvage;
 mod seeking;
-#[path = "../common/select/mod.rs"]
-mod select;
 mod streamed;
-#[path = "../common/transfer.rs"]
-mod transfer;
+
+#[path = "../parts/files/mod.rs"]
+mod files;
+#[path = "../parts/program/mod.rs"]
+mod program;
+#[path = "../parts/reading/mod.rs"]
+mod reading;
+#[path = "../parts/select/mod.rs"]
+mod select;
 
 use std::io::Write;
 use std::path::Path;
@@ -23,10 +24,13 @@ use clap::Parser;
 use lzr::ReadOptions;
 
 use crate::args::{Args, Selection};
-use crate::common::{Failure, Result, Status, is_standard_stream, name_of};
-use crate::content::explain_bus_errors;
+use crate::files::open_regular;
 use crate::output::Output;
-use crate::transfer::{bad_usage, open_regular, thread_count};
+use crate::program::memory::Work;
+use crate::program::{
+    Failure, Result, Status, bad_usage, is_standard_stream, name_of, thread_count,
+};
+use crate::reading::explain_bus_errors;
 
 fn main() -> ExitCode {
     let args = Args::parse();
@@ -40,7 +44,7 @@ fn main() -> ExitCode {
         bad_usage::<Args>("--follow needs the file's name; it can't follow a redirected file");
     }
     let selection = args.selection().unwrap_or_else(|message| bad_usage::<Args>(message));
-    if let Err(status) = common::memory::require(common::memory::FOR_READING) {
+    if let Err(status) = Work::Reading.require() {
         return status.into();
     }
     let mut out = Output::new(&args);

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::args::Args;
-use crate::common::ending::has_writer;
-use crate::common::stream::{Blocking, close};
-use crate::common::{Failure, Result, is_standard_stream, name_of, raw_stdout};
 use crate::create;
-use crate::transfer::{is_same_file, open_regular};
+use crate::files::{is_same_file, open_regular};
+use crate::program::stdio::{Blocking, close, raw_stdout};
+use crate::program::{Failure, Result, is_standard_stream, name_of};
+use crate::reading::has_writer;
 
 /// Standard output or a file. A file is not touched until there is something to put in it, so
 /// a mistyped input costs nothing.

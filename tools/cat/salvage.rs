@@ -5,9 +5,8 @@ use std::path::Path;
 
 use lzr::{Salvaged, State};
 
-use crate::common::ending::Ending;
-use crate::common::{Failure, Result, Status, name_of, say};
-use crate::content::Stream;
+use crate::program::{Failure, Result, Status, name_of, say};
+use crate::reading::{Ending, Stream};
 
 /// Fewer zeros than this may be part of a word that was cut.
 const WORD: u64 = 8;

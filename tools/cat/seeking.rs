@@ -7,10 +7,9 @@ use std::path::Path;
 use lzr::{ErrorKind, ReadOptions};
 
 use crate::args::Selection;
-use crate::common::ending::Ending;
-use crate::common::{Result, Status, name_of, say};
-use crate::content::Archive;
 use crate::output::{Output, selected};
+use crate::program::{Result, Status, name_of, say};
+use crate::reading::{Archive, Ending};
 use crate::select::{KeySieve, OPEN, Sieve, Spans, Unit, Utf16Check};
 
 /// How often a followed file is looked at.

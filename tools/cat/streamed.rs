@@ -6,9 +6,9 @@ use std::path::Path;
 use lzr::{Decoder, ErrorKind};
 
 use crate::args::Selection;
-use crate::common::{Result, Status, name_of};
-use crate::content::Stream;
 use crate::output::selected;
+use crate::program::{Result, Status, name_of};
+use crate::reading::Stream;
 use crate::select::{KeySieve, Sieve, Spans, Unit, Utf16Check, sift};
 
 /// The most of a stream's end that is held in memory. More goes to a temporary file.

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Parser, ValueEnum};
 
-use crate::common::stream::{Blocking, raw_stdin};
-use crate::common::{Failure, Generate, Result, is_standard_stream, name_of};
 use crate::matcher::{Extent, Rules};
+use crate::program::stdio::{Blocking, raw_stdin};
+use crate::program::{Failure, Generate, Result, is_standard_stream, name_of};
 use crate::select::{KeyArgs, Keys, Spans, parse_lines};
 use crate::symbol::Charset;
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::common::memory::has_room;
+use crate::program::memory::has_margin;
 
 /// Lines that follow each other, and are all selected or all not.
 pub struct Run {
@@ -53,7 +53,7 @@ pub fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> io::Result<()> {
     let (len, capacity) = (bytes.len(), buffer.capacity());
     let is_reserved = buffer.try_reserve(len).or_else(|_| buffer.try_reserve_exact(len)).is_ok();
     // A buffer that has grown large must leave room for the small allocations.
-    if !is_reserved || buffer.capacity() > capacity.max(1 << 18) && !has_room(2 << 20) {
+    if !is_reserved || buffer.capacity() > capacity.max(1 << 18) && !has_margin() {
         let message = "a line is too long for the memory at hand";
         return Err(io::Error::new(io::ErrorKind::OutOfMemory, message));
     }

@@ -7,9 +7,9 @@ use std::path::Path;
 use lzr::{Decoder, ErrorKind, Lz78Reader, ReadOptions};
 
 use crate::args::{Part, TROUBLE};
-use crate::common::{Failure, Result, Status, is_standard_stream, name_of};
-use crate::content::{Archive, Stream, explain_bus_errors};
 use crate::printer::Printer;
+use crate::program::{Failure, Result, Status, is_standard_stream, name_of};
+use crate::reading::{Archive, Stream, explain_bus_errors};
 use crate::scanner::{Query, Scanner};
 use crate::segments::Search;
 use crate::select::{KeySieve, OPEN, Sieve, Spans, Unit, Utf16Check, sift};

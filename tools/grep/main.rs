@@ -6,10 +6,6 @@
 mod args;
 mod bracket;
 mod caseless;
-#[path = "../common/mod.rs"]
-mod common;
-#[path = "../common/content/mod.rs"]
-mod content;
 mod ere;
 mod excerpt;
 mod file;
@@ -18,11 +14,16 @@ mod output;
 mod printer;
 mod scanner;
 mod segments;
-#[path = "../common/select/mod.rs"]
-mod select;
 mod symbol;
-#[path = "../common/transfer.rs"]
-mod transfer;
+
+#[path = "../parts/files/mod.rs"]
+mod files;
+#[path = "../parts/program/mod.rs"]
+mod program;
+#[path = "../parts/reading/mod.rs"]
+mod reading;
+#[path = "../parts/select/mod.rs"]
+mod select;
 
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -32,20 +33,23 @@ use clap::Parser;
 use walkdir::WalkDir;
 
 use crate::args::{Args, Layout, NONE_SELECTED, Report, SELECTED, TROUBLE};
-use crate::common::{Failure, Result, Status, is_standard_stream, name_of};
 use crate::file::FileSearch;
+use crate::files::is_same_file;
 use crate::matcher::{Extent, Matcher, Rules};
 use crate::output::Output;
 use crate::printer::Printer;
+use crate::program::memory::Work;
+use crate::program::{
+    Failure, Result, Status, bad_usage, is_standard_stream, name_of, thread_count,
+};
 use crate::scanner::Query;
-use crate::transfer::{bad_usage, is_same_file, thread_count};
 
 fn main() -> ExitCode {
     let args = Args::parse();
     if let Some(code) = args.generate.run::<Args>() {
         return if code == ExitCode::SUCCESS { code } else { TROUBLE.into() };
     }
-    if common::memory::require(common::memory::FOR_READING).is_err() {
+    if Work::Reading.require().is_err() {
         return TROUBLE.into();
     }
     ExitCode::from(run(&args).unwrap_or_else(|failure| {

@@ -8,8 +8,8 @@ use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, MatchKind};
 
 use crate::caseless;
-use crate::common::{Failure, Result, say};
 use crate::ere::{self, Dialect};
+use crate::program::{Failure, Result, say};
 use crate::symbol::Charset;
 
 /// The most memory for a compiled pattern, and for each thread's automaton.

@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use crate::args::Layout;
-use crate::common::stream::{Blocking, close};
-use crate::common::{is_standard_stream, name_of, raw_stdout};
 use crate::matcher::Matcher;
+use crate::program::stdio::{Blocking, close, raw_stdout};
+use crate::program::{is_standard_stream, name_of};
 use crate::scanner::Query;
 
 const MATCH: &str = "01;31";

@@ -10,10 +10,10 @@ use std::thread;
 
 use memchr::memchr;
 
-use crate::common::memory::has_room;
-use crate::content::{Archive, Cursor};
 use crate::excerpt::Excerpt;
 use crate::printer::Printer;
+use crate::program::memory::Work;
+use crate::reading::{Archive, Cursor};
 use crate::scanner::{Query, Scanner};
 
 /// Shorter segments are joined into one job.
@@ -23,8 +23,6 @@ const PIECE: usize = 256 << 10;
 /// An excerpt is handed over at this weight, and a job may be so many ahead of the printer.
 const EXCERPT_WEIGHT: usize = 128 << 10;
 const BACKLOG: usize = 64;
-/// The address space that a thread takes: a segment, its backlog and the allocator's arena.
-const THREAD_ROOM: usize = 192 << 20;
 
 /// A share of the range. It has the lines that follow a line feed within it, wherever they end.
 struct Job {
@@ -49,8 +47,7 @@ impl Search<'_> {
         printer: &mut Printer<'_, '_>,
     ) -> io::Result<()> {
         let jobs = self.jobs().take(threads).count();
-        let threads =
-            (2..=jobs).rev().find(|threads| has_room(threads.saturating_mul(THREAD_ROOM)));
+        let threads = (2..=jobs).rev().find(|&threads| Work::Searching(threads).fits());
         if let Some(threads) = threads
             && let Some(result) = self.run_on(threads, query, printer)
         {

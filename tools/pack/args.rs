@@ -7,10 +7,9 @@ use std::time::Duration;
 use clap::{Parser, ValueEnum};
 use lzr::WriteOptions;
 
-use crate::common::{Failure, Generate, is_standard_stream, say};
 use crate::level::Level;
 use crate::names;
-use crate::transfer::{bad_usage, thread_count};
+use crate::program::{Failure, Generate, bad_usage, is_standard_stream, say, thread_count};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -186,7 +185,7 @@ impl Args {
     }
 
     /// Where `input` goes. `None` is standard output.
-    pub fn output_for(&self, input: &Path) -> crate::common::Result<Option<PathBuf>> {
+    pub fn output_for(&self, input: &Path) -> crate::program::Result<Option<PathBuf>> {
         let suffix = &self.suffix;
         if self.goes_to_stdout(input) {
             Ok(None)

@@ -4,9 +4,9 @@ use std::io::{self, BufRead, Read, Write};
 
 use lzr::{Decoder, ErrorKind};
 
-use crate::common::Result;
-use crate::common::ending::{Ending, has_writer};
-use crate::common::unmapped::{self, Reader};
+use crate::program::Result;
+use crate::reading::unmapped::{self, Reader};
+use crate::reading::{Ending, has_writer};
 use crate::signals::{PATIENCE, Signals, wait_for_input};
 use crate::source::Source;
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
-use crate::common::{Failure, Result};
+use crate::program::{Failure, Result};
 use crate::signals::{CAN_WAIT, PATIENCE, Signals, wait_for_input};
 use crate::source::Source;
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use crate::args::{Action, Args};
-use crate::common::{Failure, Status, is_standard_stream, name_of};
 use crate::names;
+use crate::program::{Failure, Status, is_standard_stream, name_of};
 
 /// The inputs in order, and whether all directories could be read. The list is complete before
 /// the work begins, so that no output joins it.

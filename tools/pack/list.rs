@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use crate::args::Args;
-use crate::common::stream::print;
-use crate::common::{Failure, Result, Status, is_standard_stream, name_of, unmapped};
 use crate::names;
+use crate::program::stdio::print;
+use crate::program::{Failure, Result, Status, is_standard_stream, name_of};
+use crate::reading::unmapped;
 use crate::source::Source;
 
 #[derive(Default)]

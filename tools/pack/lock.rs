@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use same_file::Handle;
 
-use crate::common::{Failure, Result};
+use crate::program::{Failure, Result};
 
 /// Held until it is dropped. Where locks don't work it holds nothing.
 pub struct Lock(File);

@@ -1,8 +1,6 @@
 //! lzr-pack: packs and unpacks files and streams.
 
 mod args;
-#[path = "../common/mod.rs"]
-mod common;
 mod content;
 mod feed;
 mod inputs;
@@ -17,9 +15,14 @@ mod redirect;
 mod signals;
 mod source;
 mod tally;
-#[path = "../common/transfer.rs"]
-mod transfer;
 mod unpack;
+
+#[path = "../parts/files/mod.rs"]
+mod files;
+#[path = "../parts/program/mod.rs"]
+mod program;
+#[path = "../parts/reading/mod.rs"]
+mod reading;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -27,9 +30,10 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::args::{Action, Args};
-use crate::common::{Failure, Result, Status, name_of};
 use crate::list::Listing;
 use crate::pack::Packer;
+use crate::program::memory::Work;
+use crate::program::{Failure, Result, Status, name_of};
 use crate::signals::Signals;
 
 fn main() -> ExitCode {
@@ -43,7 +47,7 @@ fn main() -> ExitCode {
         Err(error) => return Failure::from(error).report("signal handlers").into(),
     };
     // An abort would leave a temporary file behind.
-    if let Err(status) = common::memory::require(16 << 20) {
+    if let Err(status) = Work::Packing.require() {
         return status.into();
     }
     let (inputs, gathered) = inputs::gather(&args);

@@ -9,11 +9,11 @@ use std::time::SystemTime;
 use lzr::{ErrorKind, Lz78Writer, WriteOptions};
 
 use crate::args::Args;
-use crate::common::access::Access;
-use crate::common::stream::{Blocking, close};
-use crate::common::{Failure, Result};
+use crate::files::Access;
 use crate::lock::Lock;
 use crate::place::{Place, Staged, settle};
+use crate::program::stdio::{Blocking, close};
+use crate::program::{Failure, Result};
 use crate::redirect;
 use crate::signals::Signals;
 use crate::source::Source;

@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 use lzr::WriteOptions;
 
 use crate::args::Args;
-use crate::common::access::Access;
-use crate::common::{Failure, Result, Status, say, unmapped};
 use crate::feed::Feed;
+use crate::files::{Access, open_regular};
 use crate::output::{Finished, Output, Rights};
 use crate::place::Place;
+use crate::program::{Failure, Result, Status, say};
+use crate::reading::unmapped;
 use crate::redirect::reopen_stdout;
 use crate::signals::Signals;
 use crate::source::Source;
 use crate::tally::Tally;
-use crate::transfer::open_regular;
 
 pub struct Packer<'a> {
     args: &'a Args,

@@ -7,12 +7,11 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use crate::args::{Action, Args};
-use crate::common::access::Access;
-use crate::common::links::follow_links;
-use crate::common::stream::close;
-use crate::common::{Failure, Result, raw_stdout};
+use crate::files::{Access, follow_links};
 use crate::lock::Lock;
 use crate::names::TEMPORARY_PREFIX;
+use crate::program::stdio::{close, raw_stdout};
+use crate::program::{Failure, Result};
 
 pub enum Place {
     /// Standard output, a device or a FIFO, which is written as it is.

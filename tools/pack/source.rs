@@ -6,10 +6,9 @@ use std::path::Path;
 
 use same_file::Handle;
 
-use crate::common::access::Access;
-use crate::common::stream::raw_stdin;
-use crate::common::{Failure, Result, is_standard_stream, name_of};
-use crate::transfer::is_same_file;
+use crate::files::{Access, is_same_file};
+use crate::program::stdio::raw_stdin;
+use crate::program::{Failure, Result, is_standard_stream, name_of};
 
 pub struct Source<'a> {
     pub path: &'a Path,

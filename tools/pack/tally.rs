@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use crate::common::unmapped::{self, Reader};
 use crate::names::for_shell;
+use crate::reading::unmapped::{self, Reader};
 use crate::source::Source;
 
 pub struct Tally {

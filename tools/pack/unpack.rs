@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::args::Args;
-use crate::common::access::Access;
-use crate::common::ending::Ending;
-use crate::common::stream::{Blocking, close};
-use crate::common::{Failure, Result, Status, is_standard_stream, say};
 use crate::content::Content;
+use crate::files::Access;
 use crate::lock::Lock;
 use crate::place::{Place, Staged, settle};
+use crate::program::stdio::{Blocking, close};
+use crate::program::{Failure, Result, Status, is_standard_stream, say};
+use crate::reading::Ending;
 use crate::signals::Signals;
 use crate::source::Source;
 

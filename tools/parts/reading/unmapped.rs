@@ -7,8 +7,8 @@ use std::io::{self, IsTerminal, Read};
 use lzr::{Cached, Lz78Reader, ReadOptions, State};
 
 use super::ending::Ending;
-use super::report::{Failure, Result};
-use super::stream::Blocking;
+use crate::program::stdio::Blocking;
+use crate::program::{Failure, Result};
 
 pub type Reader = Lz78Reader<Cached<File>>;
 

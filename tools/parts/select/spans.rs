@@ -7,7 +7,7 @@ use lzr::State;
 use memchr::memchr_iter;
 
 use super::sieve::{Pass, Sieve};
-use crate::content::Archive;
+use crate::reading::Archive;
 
 /// The end of a range that goes on for as long as the content does.
 pub const OPEN: u64 = u64::MAX;

@@ -2,7 +2,7 @@
 
 use std::fs::{File, TryLockError};
 
-use super::report::{Status, say};
+use crate::program::{Status, say};
 
 /// The end of a file that is not damaged.
 #[derive(Clone, Copy, PartialEq)]

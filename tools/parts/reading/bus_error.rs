@@ -20,7 +20,7 @@ pub fn explain_bus_errors(name: &str, code: u8) {
 
     let message = format!(
         "{}: {name}: the file was shortened, or the disk failed, during the read\n",
-        crate::common::NAME
+        crate::program::NAME
     );
     MESSAGE.store(Box::leak(Box::new((message, code))), Ordering::Release);
     // SAFETY: the handler has the signature that `signal` expects, and never returns.

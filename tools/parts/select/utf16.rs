@@ -1,7 +1,7 @@
 //! The warning for lines of UTF-16, whose line feeds take two bytes.
 
-use crate::common::say;
-use crate::content::Archive;
+use crate::program::say;
+use crate::reading::Archive;
 
 /// Looks at the first two bytes of the content, once it has them.
 pub struct Utf16Check<'a> {

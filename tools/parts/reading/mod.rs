@@ -1,10 +1,13 @@
-//! How lzr-cat and lzr-grep get at a file's content.
+//! Getting at the content of an lzr file, mapped, unmapped or as a stream, and how it ends.
 #![allow(dead_code, unused_imports, reason = "each tool compiles all of this and uses a part")]
 
 mod archive;
 mod bus_error;
+mod ending;
 mod stream;
+pub mod unmapped;
 
 pub use archive::{Archive, Cursor};
 pub use bus_error::explain_bus_errors;
+pub use ending::{Ending, has_writer};
 pub use stream::Stream;

@@ -1,6 +1,6 @@
 //! Noticing that lines are not sorted.
 
-use crate::common::{Status, say};
+use crate::program::{Status, say};
 
 /// Lines that are out of order by less than this blur only the edges of a range. Further apart,
 /// whole stretches of it may be missing.

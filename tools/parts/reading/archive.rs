@@ -8,13 +8,11 @@ use std::path::Path;
 use lzr::{Cached, ErrorKind, Lz78File, Lz78Reader, ReadOptions, Result, State};
 use same_file::Handle;
 
-use crate::common::ending::Ending;
-use crate::common::memory::{FOR_READING, has_room};
+use super::ending::Ending;
+use crate::program::memory::Work;
 
 /// Room for a segment. The tools read in order, or bisect, and gain nothing from more.
 const CACHE: usize = 8 << 20;
-/// The address space in which one thread unpacks at full speed.
-const WORKING_ROOM: usize = 64 << 20;
 
 pub struct Archive {
     reader: Reader,
@@ -52,7 +50,8 @@ impl<C: BufRead + Seek> Cursor for C {}
 /// Whether the map of `file` takes address space that is needed for the work.
 fn is_crowded(file: &File) -> bool {
     let is_large = file.metadata().is_ok_and(|metadata| metadata.len() > CACHE as u64);
-    !has_room(if is_large { WORKING_ROOM } else { FOR_READING })
+    let work = if is_large { Work::FastReading } else { Work::Reading };
+    !work.fits()
 }
 
 impl Archive {

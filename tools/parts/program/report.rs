@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use super::stream::Blocking;
+use super::stdio::Blocking;
 
 pub const NAME: &str = env!("CARGO_BIN_NAME");
 

@@ -1,15 +1,13 @@
-//! What the tools share.
+//! What every tool does as a program: usage, messages, exit codes, the standard streams, and
+//! leaving memory to spare. It uses no other part.
 #![allow(dead_code, unused_imports, reason = "each tool compiles all of this and uses a part")]
 
-pub mod access;
-pub mod ending;
 mod generate;
-pub mod links;
 pub mod memory;
 mod report;
-pub mod stream;
-pub mod unmapped;
+pub mod stdio;
+mod usage;
 
 pub use generate::Generate;
 pub use report::{Failure, NAME, Result, Status, is_standard_stream, name_of, say};
-pub use stream::raw_stdout;
+pub use usage::{bad_usage, thread_count};

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{Parser, ValueEnum};
 
 use super::report::{Failure, NAME};
-use super::stream::print;
+use super::stdio::print;
 
 const TOOLS: [&str; 4] = ["lzr-pack", "lzr-cat", "lzr-grep", "lzr-info"];
 

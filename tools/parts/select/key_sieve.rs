@@ -11,8 +11,8 @@ use super::keys::{KEY_REACH, Keys};
 use super::order::{FAR, Order, far_in};
 use super::sieve::{Pass, Sieve};
 use super::spans::OPEN;
-use crate::common::{Status, say};
-use crate::content::Archive;
+use crate::program::{Status, say};
+use crate::reading::Archive;
 
 /// A bisection alone would not notice that one log follows another, so this many lines from all
 /// over the file are looked at too.

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::common::ending::{Ending, has_writer};
-use crate::common::stream::{Blocking, raw_stdin};
-use crate::common::unmapped::refuse_terminal;
-use crate::common::{Result, is_standard_stream};
+use super::ending::{Ending, has_writer};
+use super::unmapped::refuse_terminal;
+use crate::program::stdio::{Blocking, raw_stdin};
+use crate::program::{Result, is_standard_stream};
 
 /// Standard input, a FIFO or a file, which notes whether a writer holds it when it runs dry.
 pub struct Stream {
