@@ -1,36 +1,24 @@
 //! The copy scheme: codewords that run on past the one they point to. It is ours, not the paper's.
 //!
-//! `word`, `text` and `line_counts` have the bit layouts. A writer's `parser` makes each `choice`
-//! among earlier `places`, within their `heights`, and gives it to a `layout`. A read goes through
-//! `scan` to a codeword, and through `byte` or `range` to text. `lanes` has the steps that `avx512`
-//! does faster.
+//! `parse` writes them, `walk` follows them and `decode` takes them in order. Those three don't use
+//! each other. Their inner steps are in `lanes`, and all rest on the bit layouts in `format`.
 
-#[cfg(target_arch = "x86_64")]
-mod avx512;
-mod byte;
-mod choice;
-mod heights;
+mod decode;
+mod format;
 mod lanes;
-mod layout;
-mod level;
-mod line_counts;
-mod parser;
-mod places;
-mod pointer;
-mod range;
-mod replay;
-mod rescue;
-mod scan;
+mod parse;
 #[cfg(test)]
 mod tests;
-mod text;
-mod word;
+mod walk;
 
 use std::io;
 
+use self::decode::{replay, rescue};
+use self::format::{line_counts, word};
 use self::lanes::{Lanes, with_lanes};
-use self::level::Numbered;
-use self::parser::CopyParser;
+use self::parse::level::Numbered;
+use self::parse::parser::{self, CopyParser};
+use self::walk::{byte, range, scan};
 use crate::container::Word;
 use crate::container::blocks::{Block, Blocks};
 use crate::container::header::Header;

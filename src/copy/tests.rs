@@ -2,9 +2,9 @@
 
 use rand::{Rng, RngExt};
 
+use super::format::text::ROOM;
+use super::format::word::{Codeword, MAX_HOPS};
 use super::lanes::{Lanes, Portable, Queue, Queues, Reach, Task, with_lanes};
-use super::text::ROOM;
-use super::word::{Codeword, MAX_HOPS};
 use crate::Lz78Reader;
 use crate::common::{copying, pack, rng, shapes};
 use crate::container::Word;

@@ -3,7 +3,7 @@
 use std::io::{BufRead, Read, Seek, SeekFrom};
 
 use super::reader::Lz78Reader;
-use super::view::Storage;
+use super::store::view::Storage;
 use crate::error::Result;
 
 /// The most of one line that the predicate is shown.

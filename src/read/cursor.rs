@@ -3,9 +3,9 @@
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Deref;
 
-use super::read_ahead::ReadAhead;
+use super::query::read_ahead::ReadAhead;
 use super::reader::Lz78Reader;
-use super::view::{Storage, query};
+use super::store::view::{Storage, query};
 
 /// A position in the content, with `Read`, `BufRead` and `Seek`.
 ///

@@ -1,39 +1,27 @@
 //! What readers call: bytes, ranges, lines and streams, for every scheme.
 //!
-//! The queries in `access`, `bulk` and `lines` run on any `Blocks`: those in `memory`, or those
-//! that `fetch` brings into a `cache`. `view` chooses, and `reader` is the public face.
+//! The files here are the public face. They ask a `query`, which runs on blocks from a `store` and
+//! decodes long stretches as a `stream`. Those two use nothing else here.
 
-mod access;
 mod bisect;
-mod bulk;
-mod cache;
 mod cursor;
-mod decoder;
-mod dump;
-mod fetch;
-mod landmarks;
-mod lines;
-mod memory;
 mod open;
 mod options;
 #[cfg(any(test, feature = "unstable-probe"))]
 pub mod probe;
-mod read_ahead;
+mod query;
 mod reader;
-mod replay;
-mod shortcuts;
-mod summary;
-mod tail_buffer;
+mod store;
+mod stream;
 mod unmapped;
-mod view;
 
 pub use cursor::Cursor;
-pub use decoder::Decoder;
 pub use open::Opened;
 pub use options::ReadOptions;
+pub use query::summary::Summary;
 pub use reader::Lz78Reader;
-pub use replay::Replay;
-pub use summary::Summary;
+pub(crate) use store::view::query;
+pub use store::view::{Backing, Storage, View};
+pub use stream::decoder::Decoder;
+pub use stream::replay::Replay;
 pub use unmapped::Cached;
-pub(crate) use view::query;
-pub use view::{Backing, Storage, View};

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::access;
-use super::fetch::Fetched;
-use super::memory::{Admitted, InMemory};
 use super::options::ReadOptions;
-use super::shortcuts::Shortcuts;
-use super::view::{Backing, View, query};
+use super::query::access;
+use super::store::fetch::Fetched;
+use super::store::memory::{Admitted, InMemory};
+use super::store::shortcuts::Shortcuts;
+use super::store::view::{Backing, View, query};
 use crate::container::as_words;
 use crate::container::blocks::Blocks;
 use crate::container::end::End;

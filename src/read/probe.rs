@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
-use super::access;
-use super::memory::InMemory;
+use super::query::access;
 use super::reader::Lz78Reader;
-use super::view::View;
+use super::store::memory::InMemory;
+use super::store::view::View;
 use crate::container::step::{Counter, Step};
 use crate::error::Result;
 
@@ -97,6 +97,6 @@ impl<B: AsRef<[u8]>> Lz78Reader<B> {
     #[cfg(test)]
     pub(crate) fn probe_line(&self, line: u64) -> (Result<Vec<u8>>, Cost) {
         let cost = Cell::default();
-        (super::lines::line(&self.counting(&cost, true), line), cost.get())
+        (super::query::lines::line(&self.counting(&cost, true), line), cost.get())
     }
 }

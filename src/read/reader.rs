@@ -8,9 +8,9 @@ use zerocopy::IntoBytes;
 
 use super::open::Opened;
 use super::options::ReadOptions;
-use super::summary::{Summary, summarize};
-use super::view::{Backing, Storage, View, query};
-use super::{access, bulk, dump, lines};
+use super::query::summary::{Summary, summarize};
+use super::query::{access, bulk, dump, lines};
+use super::store::view::{Backing, Storage, View, query};
 use crate::container::end::State;
 use crate::container::header::Header;
 use crate::container::position::Key;

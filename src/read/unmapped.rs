@@ -3,12 +3,12 @@
 use std::fmt;
 use std::path::Path;
 
-use super::fetch::Fetcher;
 use super::open::Opened;
 use super::options::ReadOptions;
 use super::reader::Lz78Reader;
-use super::tail_buffer::TailBuffer;
-use super::view::{Backed, Backing};
+use super::store::fetch::Fetcher;
+use super::store::tail_buffer::TailBuffer;
+use super::store::view::{Backed, Backing};
 use crate::container::end::End;
 use crate::container::header::Header;
 use crate::container::source::Source;

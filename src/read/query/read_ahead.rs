@@ -1,11 +1,11 @@
 //! How far a cursor decodes beyond what it is asked for.
 
 use super::bulk::{MIN_REPLAY, fill_some, is_worth_replaying};
-use super::replay::Replay;
 use crate::container::blocks::Blocks;
 use crate::container::position::Key;
 use crate::container::search::locate;
 use crate::error::Result;
+use crate::read::stream::replay::Replay;
 
 /// How many blocks are replayed past the one asked for, so that a search isn't needed for each.
 const BLOCKS_AHEAD: usize = 32;

@@ -7,15 +7,15 @@ use rand::Rng;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::choice::{Choice, Input, worth};
-use super::heights::{Phrase, phrases};
-use super::lanes::{Lanes, with_lanes};
 use super::layout::{Layout, Spread};
 use super::level::Level;
 use super::places::{MIN_BASES, Places, Tables};
-use super::word::{self, FAR, LongCopy, MAX_HOPS, Node};
 use crate::container::draft::Draft;
 use crate::container::header::Header;
 use crate::container::position::POSITION_WORDS;
+use crate::copy::format::heights::{Phrase, phrases};
+use crate::copy::format::word::{self, FAR, LongCopy, MAX_HOPS, Node};
+use crate::copy::lanes::{Lanes, with_lanes};
 use crate::family::{Parser, SLACK};
 use crate::sys;
 

@@ -2,10 +2,10 @@
 
 use std::io;
 
-use super::word::{self, Codeword, LONG_COPY, LongCopy};
 use crate::container::MAX_SEGMENT_LEN;
 use crate::container::position::POSITION_WORDS;
 use crate::container::tag::tag;
+use crate::copy::format::word::{self, Codeword, LONG_COPY, LongCopy};
 use crate::family::{Put, Rescuer, Run};
 
 /// The start of a node in a lost block. No source reaches it.

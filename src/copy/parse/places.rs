@@ -8,9 +8,9 @@ use byteorder::{ByteOrder, LittleEndian};
 use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
-use super::heights::Phrase;
 use super::level::Level;
-use super::word::{FAR, Node};
+use crate::copy::format::heights::Phrase;
+use crate::copy::format::word::{FAR, Node};
 use crate::sys::{self, prefetch};
 
 /// At least the ways of all the tables of any level.

@@ -1,13 +1,16 @@
 //! The steps that vector instructions speed up, and their portable form.
 
+#[cfg(target_arch = "x86_64")]
+pub mod avx512;
+
 use std::hint::select_unpredictable;
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use super::text::ROOM;
-use super::word::{self, Codeword, LONG_COPY, MAX_HOPS, MAX_REACH, Node};
 use crate::container::Word;
 use crate::container::tag::tag;
+use crate::copy::format::text::ROOM;
+use crate::copy::format::word::{self, Codeword, LONG_COPY, MAX_HOPS, MAX_REACH, Node};
 
 /// How many words [`Lanes::find`] and [`Lanes::expand`] take at a time.
 pub const WINDOW: usize = 4;
@@ -244,7 +247,7 @@ macro_rules! with_lanes {
     ($lanes:ident => $body:expr) => {
         'chosen: {
             #[cfg(target_arch = "x86_64")]
-            if let Some($lanes) = $crate::copy::avx512::Avx512::detect() {
+            if let Some($lanes) = $crate::copy::lanes::avx512::Avx512::detect() {
                 break 'chosen $lanes.enable(
                     #[inline(always)]
                     || $body,
@@ -258,4 +261,4 @@ macro_rules! with_lanes {
         }
     };
 }
-pub(super) use with_lanes;
+pub(crate) use with_lanes;

@@ -1,11 +1,11 @@
 //! Follows the two kinds of pointer, and refuses one that leads astray.
 
-use super::lanes::Reach;
-use super::word::{LongCopy, Node};
 use crate::container::blocks::{Block, Blocks};
 use crate::container::position::{Key, POSITION_WORDS};
 use crate::container::search::locate;
 use crate::container::segment::Segment;
+use crate::copy::format::word::{LongCopy, Node};
+use crate::copy::lanes::Reach;
 use crate::error::{Error, Result};
 
 /// Moves `reach` past any position codeword, and returns the words from its node's on. The

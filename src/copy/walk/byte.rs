@@ -2,15 +2,15 @@
 
 use std::hint::select_unpredictable;
 
-use super::lanes::{Lanes, Reach, WINDOW};
 use super::pointer::{astray, false_length, long_source, too_high, words_at};
 use super::scan;
-use super::word::{Codeword, LONG_COPY, LongCopy, MAX_HOPS, Node};
 use crate::container::blocks::{Block, Blocks};
 use crate::container::position::POSITION_WORDS;
 use crate::container::segment::Segment;
 use crate::container::step::Step;
 use crate::container::tag::tag;
+use crate::copy::format::word::{Codeword, LONG_COPY, LongCopy, MAX_HOPS, Node};
+use crate::copy::lanes::{Lanes, Reach, WINDOW};
 use crate::error::Result;
 use crate::family::{GROUP, Wanted};
 

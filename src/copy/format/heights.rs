@@ -1,9 +1,11 @@
 //! A byte's height is the number of hops from it to its text.
 
-use super::lanes::STRIDE;
 use super::word::{self, Codeword, LONG_COPY, LongCopy, Node};
 use crate::container::Word;
 use crate::container::tag::tag;
+
+/// How many heights are set at a time.
+const STRIDE: usize = 32;
 
 /// Sets the heights of `len` bytes at `at` that are copied from `source`, which ends before them,
 /// and of some bytes after them.

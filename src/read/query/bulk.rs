@@ -8,12 +8,12 @@ use std::sync::mpsc::{self, Sender};
 use std::thread;
 
 use super::access::walk;
-use super::replay::Replay;
 use crate::container::blocks::Blocks;
 use crate::container::position::{Key, Kind};
 use crate::container::search::{locate, segment_offsets};
 use crate::error::{Error, Result};
 use crate::family::Family;
+use crate::read::stream::replay::Replay;
 use crate::schemes::with_family;
 use crate::sys;
 

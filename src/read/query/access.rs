@@ -1,12 +1,12 @@
 //! Bytes and short ranges: the search, then stored bytes or the family's pointers.
 
-use super::memory::InMemory;
 use crate::container::blocks::{Block, Blocks};
 use crate::container::position::{Key, Kind, POSITION_WORDS};
 use crate::container::search::locate;
 use crate::container::segment::Segment;
 use crate::error::Result;
 use crate::family::{Family, GROUP};
+use crate::read::store::memory::InMemory;
 use crate::schemes::with_family;
 
 /// The length of the content, from the last block.

@@ -2,11 +2,11 @@
 
 use std::hint::select_unpredictable;
 
-use super::lanes::{Lanes, STRIDE};
 use super::level::Level;
 use super::places::{MAX_FOUND, MIN_BASES, Place, Places};
-use super::text::{self, Alphabet};
-use super::word::{CLOSE_ASCII, CLOSE_NUMERALS, Codeword, FAR, LongCopy, NEAR, Node};
+use crate::copy::format::text::{self, Alphabet};
+use crate::copy::format::word::{CLOSE_ASCII, CLOSE_NUMERALS, Codeword, FAR, LongCopy, NEAR, Node};
+use crate::copy::lanes::{Lanes, STRIDE};
 use crate::sys::prefetch;
 
 /// A hop for every byte is as bad as this share of a codeword's size.

@@ -1,9 +1,9 @@
 //! Lays codewords out in words, and ends each block with its line counts.
 
-use super::line_counts::Groups;
-use super::word::{Codeword, FAR, LongCopy, MAX_REACH, Node};
 use crate::container::draft::Draft;
 use crate::container::{Word, count_line_feeds};
+use crate::copy::format::line_counts::Groups;
+use crate::copy::format::word::{Codeword, FAR, LongCopy, MAX_REACH, Node};
 
 /// Keeps every source within its reach, where commits or padding spread it over many nodes.
 #[derive(Clone, Copy, Default)]

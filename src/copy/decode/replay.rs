@@ -5,14 +5,16 @@ use std::io;
 use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
-use super::heights::phrases;
-use super::lanes::{Lanes, with_lanes};
-use super::line_counts::Groups;
-use super::word::{self, Codeword, FAR, LINE_COUNTS, LONG_COPY, LongCopy, MAX_HOPS, MAX_REACH};
 use crate::container::check::check_filler;
 use crate::container::position::POSITION_WORDS;
 use crate::container::tag::{COMMIT, tag};
 use crate::container::{MAX_SEGMENT_LEN, MAX_SEGMENT_WORDS, Word, count_line_feeds};
+use crate::copy::format::heights::phrases;
+use crate::copy::format::line_counts::Groups;
+use crate::copy::format::word::{
+    self, Codeword, FAR, LINE_COUNTS, LONG_COPY, LongCopy, MAX_HOPS, MAX_REACH,
+};
+use crate::copy::lanes::{Lanes, with_lanes};
 use crate::error::{Error, Result};
 use crate::family::{Replayer, Run, SLACK, copy_run};
 use crate::sys::{self, prefetch};

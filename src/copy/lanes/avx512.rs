@@ -9,10 +9,10 @@ use std::sync::LazyLock;
 
 use zerocopy::transmute;
 
-use super::lanes::{Lanes, Portable, Queue, Queues, Reach, STRIDE, Span, Task, WINDOW};
-use super::text::ROOM;
-use super::word::{Codeword, LONG_COPY, LongCopy, MAX_HOPS, MAX_REACH, Node, kind};
+use super::{Lanes, Portable, Queue, Queues, Reach, STRIDE, Span, Task, WINDOW};
 use crate::container::Word;
+use crate::copy::format::text::ROOM;
+use crate::copy::format::word::{Codeword, LONG_COPY, LongCopy, MAX_HOPS, MAX_REACH, Node, kind};
 
 #[derive(Clone, Copy)]
 pub struct Avx512(());

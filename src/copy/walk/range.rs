@@ -1,13 +1,13 @@
 //! A range of bytes, one hop at a time for all of its copies, so that their cache misses overlap.
 
-use super::lanes::{Lanes, Queue, Queues, Reach, Span, Task, WINDOW};
 use super::pointer::{astray, false_length, long_source, too_high, words_at};
 use super::scan;
-use super::word::{Codeword, LongCopy, MAX_HOPS, Node};
 use crate::container::blocks::{Block, Blocks};
 use crate::container::position::POSITION_WORDS;
 use crate::container::segment::Segment;
 use crate::container::step::Step;
+use crate::copy::format::word::{Codeword, LongCopy, MAX_HOPS, Node};
+use crate::copy::lanes::{Lanes, Queue, Queues, Reach, Span, Task, WINDOW};
 use crate::error::Result;
 
 /// How many sources are on their way into the cache at a time.

@@ -2,11 +2,11 @@
 
 use std::hint::select_unpredictable;
 
-use super::lanes::{Lanes, WINDOW};
-use super::line_counts::Groups;
-use super::word::total_len;
 use crate::container::Word;
 use crate::container::header::Header;
+use crate::copy::format::line_counts::Groups;
+use crate::copy::format::word::total_len;
+use crate::copy::lanes::{Lanes, WINDOW};
 use crate::family::{Goal, Stretch};
 use crate::sys::prefetch;
 

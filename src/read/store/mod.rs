@@ -1,0 +1,9 @@
+//! Holds a file's words: in `memory`, or in a `cache` that `fetch` fills. `view` chooses.
+
+mod cache;
+pub mod fetch;
+mod landmarks;
+pub mod memory;
+pub mod shortcuts;
+pub mod tail_buffer;
+pub mod view;
