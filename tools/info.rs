@@ -17,7 +17,7 @@ use serde_json::json;
 use crate::program::memory::Work;
 use crate::program::stdio::{Blocking, close, raw_stdin, raw_stdout};
 use crate::program::{Failure, Generate, Result, Status, is_standard_stream, name_of};
-use crate::reading::unmapped;
+use crate::reading::{TextCheck, unmapped};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -83,6 +83,8 @@ fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
     let ending = unmapped::ending(&mut file)?;
     // Counting the lines meets any damage that the summary does.
     let check = if args.verify { file.verify().map(drop) } else { file.line_count().map(drop) };
+
+    TextCheck::new(&name, !args.dump).look_at(|range, bytes| file.copy_range(range, bytes));
 
     let in_output = |failure: Failure| failure.about("standard output");
     let stdout = raw_stdout()?;

@@ -44,6 +44,9 @@ fn byte_ranges() {
         "-b k",
         "-s -1",
         "-s 99999999T",
+        "-b 1,2,3 -s 1,2",
+        "-s 1,2",
+        "-b 1,-2",
         "--lines 0",
         "--lines 5:2",
         "--lines :",
@@ -54,6 +57,27 @@ fn byte_ranges() {
     ] {
         sandbox.fails(&format!("lzr-cat {bad} a.lzr"), 2, "error:");
     }
+}
+
+#[test]
+fn several_byte_ranges_come_in_the_order_given() {
+    for options in families() {
+        let sandbox = Sandbox::with(&[("a.lzr", &pack(&options, b"0123456789"))]);
+        check(&sandbox, "-b 1,5 -s 2", b"1256");
+        check(&sandbox, "-b 0 -s 1 -b 1 -s 2 -b 8 -s 1k", b"01289");
+        assert_eq!(sandbox.ok("lzr-cat -b 8,99,2,3,3 -s 3 a.lzr"), b"89234345345");
+        assert_eq!(sandbox.fails("lzr-cat -b 5,1 -s 1 < a.lzr", 1, "must be in order"), b"");
+    }
+}
+
+#[test]
+fn the_lines_of_two_files_are_not_joined() {
+    let [a, b, none] = [&b"1\n2"[..], b"3\n4", b""].map(|data| pack(&WriteOptions::new(), data));
+    let sandbox = Sandbox::with(&[("a", &a), ("b", &b), ("none", &none)]);
+    for selection in ["--tail 1", "--lines 2:", "--from 2 --key '[24]'"] {
+        assert_eq!(sandbox.ok(&format!("lzr-cat {selection} a none - none < b")), b"2\n4");
+    }
+    assert_eq!(sandbox.ok("lzr-cat a b; lzr-cat -b -1 a b"), b"1\n23\n424");
 }
 
 #[test]

@@ -40,7 +40,8 @@ impl Twins {
             command.env("LC_ALL", locale).stdout(Stdio::piped()).stderr(Stdio::piped());
             command.stdin(Stdio::null()).spawn().unwrap().wait_with_output().unwrap()
         };
-        let mode = if arguments.contains(&OsStr::new("-F")) { "-a" } else { "-aE" };
+        let has_syntax = arguments.iter().any(|&argument| argument == "-F" || argument == "-G");
+        let mode = if has_syntax { "-a" } else { "-aE" };
         let expected = start(Command::new("grep").arg(mode), &self.plain);
         let found = start(Command::new(env!("CARGO_BIN_EXE_lzr-grep")).arg("-T3"), &self.packed);
         let shown = |bytes: &[u8]| bytes[..bytes.len().min(2000)].escape_ascii().to_string();

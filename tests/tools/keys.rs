@@ -212,7 +212,9 @@ fn a_followed_range_waits_for_its_start_and_ends_after_its_end() {
         sees("open", "10:03 c\n10:04 d\n");
 
         sandbox.ok("mv log old; printf '10:04 e\n trace\n10:05 f\n' | lzr-pack -o log");
+        add("10:04 late\n");
+        drop(log);
         assert!(later.end().success());
-        assert_eq!(sandbox.read("later"), b"10:04 d\n10:04 e\n trace\n");
+        assert_eq!(sandbox.read("later"), b"10:04 d\n10:04 late\n10:04 e\n trace\n");
     }
 }

@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use clap::Parser;
 
 use crate::program::Generate;
-use crate::select::{KeyArgs, Keys, Spans, Unit, parse_lines};
+use crate::select::{KeyArgs, Keys, OPEN, Spans, Unit, parse_lines, parse_size};
 
 const AFTER_HELP: &str = "\
 Examples:
   lzr-cat app.lzr -o app               unpack
   lzr-cat -b 3G -s 100 genome.lzr      100 bytes from offset 3 GiB
   lzr-cat -b -4k app.lzr               the last 4096 bytes
+  lzr-cat -b 0,1M -s 16,64 app.lzr     two ranges, in that order
   lzr-cat --lines 1000:1020 app.lzr    as sed -n 1000,1020p
   lzr-cat --tail 10 --follow app.lzr   as tail -f
   lzr-cat --from 10:00 --to 10:05 a.lzr
@@ -33,13 +34,14 @@ pub struct Args {
     #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
     pub files: Vec<PathBuf>,
 
-    /// Start at byte N, from 0; a negative N counts from the end
-    #[arg(short = 'b', long, value_name = "N", allow_hyphen_values = true, value_parser = parse_offset, conflicts_with = "keys")]
-    offset: Option<Start>,
+    /// Start at byte N, from 0; a negative N counts from the end. Give several, or put commas between,
+    /// for several ranges
+    #[arg(short = 'b', long, value_name = "N", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_offset, conflicts_with = "keys")]
+    offset: Vec<Start>,
 
-    /// Print at most N bytes
-    #[arg(short, long, value_name = "N", value_parser = parse_size, conflicts_with = "keys")]
-    size: Option<u64>,
+    /// Print at most N bytes; give one for all offsets, or one for each
+    #[arg(short, long, value_name = "N", value_delimiter = ',', value_parser = parse_size, conflicts_with = "keys")]
+    size: Vec<u64>,
 
     /// Print lines A to B, from 1; also A, A: and :B, or several with commas between
     #[arg(short, long, value_name = "A:B", value_parser = parse_lines, value_delimiter = ',', conflicts_with_all = ["offset", "size"])]
@@ -54,10 +56,14 @@ pub struct Args {
 
     /// Go on printing what is committed; start again if the file is replaced or shortened
     #[arg(short, long)]
-    pub follow: bool,
+    follow: bool,
+
+    /// Follow, and wait for the file if it is missing
+    #[arg(short = 'F', long)]
+    pub retry: bool,
 
     /// Print every intact part of a damaged file, and list the lost byte ranges
-    #[arg(long, conflicts_with_all = ["offset", "size", "lines", "keys", "tail", "follow"])]
+    #[arg(long, conflicts_with_all = ["offset", "size", "lines", "keys", "tail", "follow", "retry"])]
     pub salvage: bool,
 
     /// Write to OUT, not to standard output
@@ -107,34 +113,36 @@ impl Selection {
 }
 
 impl Args {
+    pub fn follows(&self) -> bool {
+        self.follow || self.retry
+    }
+
     /// The error is about usage.
     pub fn selection(&self) -> Result<Selection, &'static str> {
-        Ok(match (self.keys.keys()?, self.tail, self.offset.unwrap_or(Start::After(0))) {
-            (Some(keys), ..) => Selection::Keys(keys),
+        Ok(match (self.keys.keys()?, self.tail) {
+            (Some(keys), _) => Selection::Keys(keys),
             _ if !self.lines.is_empty() => Selection::Spans(Spans::lines(&self.lines)),
-            (_, Some(last), _) => Selection::Last { unit: Unit::Lines, last, count: None },
-            (.., Start::Last(last)) => {
-                Selection::Last { unit: Unit::Bytes, last, count: self.size }
-            }
-            (.., Start::After(start)) => {
-                Selection::Spans(Spans::one(Unit::Bytes, start, self.size))
-            }
+            (_, Some(last)) => Selection::Last { unit: Unit::Lines, last, count: None },
+            _ => self.bytes()?,
         })
     }
-}
 
-fn parse_size(text: &str) -> Result<u64, &'static str> {
-    let (digits, suffix) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let power = ["", "k", "m", "g", "t"].iter().position(|unit| unit.eq_ignore_ascii_case(suffix));
-    let Some(power) = power.filter(|_| !digits.is_empty()) else {
-        return Err("expected a whole number, perhaps with K, M, G or T");
-    };
-    digits
-        .parse::<u64>()
-        .ok()
-        .and_then(|number| number.checked_mul(1 << (10 * power)))
-        .ok_or("the number is too large")
+    /// The ranges of `--offset` and `--size`, in the order given.
+    fn bytes(&self) -> Result<Selection, &'static str> {
+        let starts = if self.offset.is_empty() { &[Start::After(0)] } else { &self.offset[..] };
+        if self.size.len() > 1 && self.size.len() != starts.len() {
+            return Err("give one --size for all offsets, or one for each");
+        }
+        let count = |nth: usize| self.size.get(nth).or(self.size.first()).copied();
+        if let [Start::Last(last)] = *starts {
+            return Ok(Selection::Last { unit: Unit::Bytes, last, count: count(0) });
+        }
+        let ranges = starts.iter().enumerate().map(|(nth, start)| match *start {
+            Start::After(start) => Ok(start..start.saturating_add(count(nth).unwrap_or(OPEN))),
+            Start::Last(_) => Err("a negative --offset must be the only one"),
+        });
+        Ok(Selection::Spans(Spans { unit: Unit::Bytes, ranges: ranges.collect::<Result<_, _>>()? }))
+    }
 }
 
 fn parse_offset(text: &str) -> Result<Start, &'static str> {

@@ -2,10 +2,13 @@
 
 mod args;
 mod create;
+mod follow;
 mod output;
+mod progress;
 mod salvage;
 mod seeking;
 mod streamed;
+mod succession;
 
 #[path = "../parts/files/mod.rs"]
 mod files;
@@ -24,23 +27,26 @@ use clap::Parser;
 use lzr::ReadOptions;
 
 use crate::args::{Args, Selection};
-use crate::files::open_regular;
+use crate::files::{is_empty_file, open_regular};
 use crate::output::Output;
 use crate::program::memory::Work;
 use crate::program::{
-    Failure, Result, Status, bad_usage, is_standard_stream, name_of, thread_count,
+    Failure, Result, Status, bad_usage, is_standard_stream, name_of, say, thread_count,
 };
-use crate::reading::explain_bus_errors;
+use crate::reading::{EMPTY_FILE, explain_bus_errors};
 
 fn main() -> ExitCode {
     let args = Args::parse();
     if let Some(code) = args.generate.run::<Args>() {
         return code;
     }
-    if args.follow && args.files.len() > 1 {
+    if args.follows() && args.files.len() > 1 {
         bad_usage::<Args>("--follow takes one file");
     }
-    if args.follow && is_standard_stream(&args.files[0]) && open_regular(&args.files[0]).is_some() {
+    if args.follows()
+        && is_standard_stream(&args.files[0])
+        && open_regular(&args.files[0]).is_some()
+    {
         bad_usage::<Args>("--follow needs the file's name; it can't follow a redirected file");
     }
     let selection = args.selection().unwrap_or_else(|message| bad_usage::<Args>(message));
@@ -63,6 +69,9 @@ fn main() -> ExitCode {
             Err(failure) => failure.report(&name_of(path)),
         };
         worst = worst.max(status);
+        if selection.is_by_lines() {
+            out.end_line();
+        }
     }
     if let Err(error) = out.close() {
         worst = Failure::from(error).report(&out.name());
@@ -71,6 +80,11 @@ fn main() -> ExitCode {
 }
 
 fn print(path: &Path, args: &Args, selection: &Selection, out: &mut Output<'_>) -> Result<Status> {
+    if args.files.len() > 1 && is_empty_file(path) {
+        say(&name_of(path), EMPTY_FILE);
+        return Ok(Status::Success);
+    }
+    let is_new = args.retry && !is_standard_stream(path) && follow::wait_for(path, out)?;
     if args.salvage {
         return salvage::print(path, out);
     }
@@ -79,6 +93,8 @@ fn print(path: &Path, args: &Args, selection: &Selection, out: &mut Output<'_>) 
     }
     explain_bus_errors(&name_of(path), 1);
     let options = ReadOptions::new().threads(thread_count(args.threads));
-    let print = if args.follow { seeking::follow } else { seeking::print };
-    print(path, &options, selection, out)
+    if args.follows() {
+        return follow::print(path, &options, selection, is_new, out);
+    }
+    seeking::print(path, &options, selection, out)
 }

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use crate::args::Args;
 use crate::create;
-use crate::files::{is_same_file, open_regular};
-use crate::program::stdio::{Blocking, close, raw_stdout};
+use crate::files::{Sparse, is_same_file, open_regular};
+use crate::program::stdio::{close, raw_stdout};
 use crate::program::{Failure, Result, is_standard_stream, name_of};
 use crate::reading::has_writer;
 
@@ -16,7 +16,10 @@ use crate::reading::has_writer;
 pub struct Output<'a> {
     args: &'a Args,
     path: Option<&'a Path>,
-    file: Option<File>,
+    file: Option<Sparse>,
+    /// Whether the last byte printed was no line feed, and whether the next must then be one.
+    is_in_line: bool,
+    owes_line_feed: bool,
     /// Once set, errors are the output's and not the input's.
     pub has_failed: bool,
 }
@@ -24,7 +27,7 @@ pub struct Output<'a> {
 impl<'a> Output<'a> {
     pub fn new(args: &'a Args) -> Self {
         let path = args.output.as_deref().filter(|path| !is_standard_stream(path));
-        Self { args, path, file: None, has_failed: false }
+        Self { args, path, file: None, is_in_line: false, owes_line_feed: false, has_failed: false }
     }
 
     pub fn name(&self) -> String {
@@ -55,17 +58,22 @@ impl<'a> Output<'a> {
         create::like_inputs(path, &self.args.files)
     }
 
-    fn attempt(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let mut write = || match &mut self.file {
-            Some(file) => Blocking(file).write_all(bytes),
-            None => Blocking(self.file.insert(self.open()?)).write_all(bytes),
+    fn attempt(&mut self, call: impl FnOnce(&mut Sparse) -> io::Result<()>) -> io::Result<()> {
+        let result = match &mut self.file {
+            Some(file) => call(file),
+            None => self.open().and_then(|file| call(self.file.insert(Sparse::new(file)))),
         };
-        write().inspect_err(|_| self.has_failed = true)
+        result.inspect_err(|_| self.has_failed = true)
+    }
+
+    /// Keeps the last line of one file apart from the first of the next, if there is a next.
+    pub fn end_line(&mut self) {
+        self.owes_line_feed = self.is_in_line;
     }
 
     /// Some failures to write are reported only now.
     pub fn close(&mut self) -> io::Result<()> {
-        self.file.take().map_or(Ok(()), close)
+        self.file.take().map_or(Ok(()), |mut out| out.flush().and_then(|()| close(out.file)))
     }
 
     /// Waits for a while, and fails if the reader of a pipe has gone meanwhile.
@@ -73,7 +81,7 @@ impl<'a> Output<'a> {
     pub fn idle(&mut self, milliseconds: u16) -> io::Result<()> {
         self.flush()?;
         #[cfg(unix)]
-        if let Some(file) = &self.file {
+        if let Some(Sparse { file, .. }) = &self.file {
             let mut entry =
                 libc::pollfd { fd: std::os::fd::AsRawFd::as_raw_fd(file), events: 0, revents: 0 };
             // SAFETY: the pointer is to one valid entry, and the count says one.
@@ -94,14 +102,18 @@ impl<'a> Output<'a> {
 impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if !bytes.is_empty() {
-            self.attempt(bytes)?;
+            if std::mem::take(&mut self.owes_line_feed) {
+                self.attempt(|file| file.write_all(b"\n"))?;
+            }
+            self.attempt(|file| file.write_all(bytes))?;
+            self.is_in_line = !bytes.ends_with(b"\n");
         }
         Ok(bytes.len())
     }
 
     /// Creates the file, if nothing has.
     fn flush(&mut self) -> io::Result<()> {
-        self.attempt(&[])
+        self.attempt(Sparse::flush)
     }
 }
 

@@ -7,18 +7,23 @@ use lzr::{Decoder, ErrorKind};
 
 use crate::args::Selection;
 use crate::output::selected;
-use crate::program::{Result, Status, name_of};
-use crate::reading::Stream;
-use crate::select::{KeySieve, Sieve, Spans, Unit, Utf16Check, sift};
+use crate::program::{Failure, Result, Status, name_of};
+use crate::reading::{Stream, TextCheck};
+use crate::select::{KeySieve, Sieve, Spans, Unit, sift};
 
 /// The most of a stream's end that is held in memory. More goes to a temporary file.
 const IN_MEMORY: usize = 4 << 20;
 
 pub fn print(path: &Path, selection: &Selection, out: &mut dyn Write) -> Result<Status> {
+    if matches!(selection, Selection::Spans(spans) if !spans.is_ordered()) {
+        return Err(Failure::new(
+            "can only be read front to back, so its ranges must be in order and apart",
+        ));
+    }
     let (mut stream, name) = (Stream::open(path)?, name_of(path));
     let mut decoder = Decoder::new(&mut stream)?;
-    let mut utf16 = selection.is_by_lines().then(|| Utf16Check::new(&name));
-    let mut watch = |bytes: &[u8]| utf16.iter_mut().for_each(|check| check.feed(bytes));
+    let mut check = TextCheck::new(&name, selection.is_by_lines());
+    let mut watch = |bytes: &[u8]| check.feed(bytes);
     let mut verdict = Status::Success;
     let result = match selection {
         Selection::Spans(spans) => select(&mut decoder, &mut spans.sieve(), &mut watch, out),

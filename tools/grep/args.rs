@@ -1,18 +1,19 @@
 //! The command line of lzr-grep.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::num::IntErrorKind;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Parser, ValueEnum};
 
-use crate::matcher::{Extent, Rules};
-use crate::program::stdio::{Blocking, raw_stdin};
-use crate::program::{Failure, Generate, Result, is_standard_stream, name_of};
-use crate::select::{KeyArgs, Keys, Spans, parse_lines};
+use crate::filter::FilterArgs;
+use crate::matcher::{Extent, Rules, Syntax};
+use crate::patterns::Patterns;
+use crate::program::{Generate, Result, name_of, say};
+use crate::select::{KeyArgs, Spans, Unit, parse_lines, parse_size};
+use crate::settings::{Layout, Part, Report};
 use crate::symbol::Charset;
 
 const AFTER_HELP: &str = "\
@@ -23,15 +24,11 @@ Examples:
                                            in a part of a sorted log
 
 The first argument is the PATTERN, unless -e or -f is given. It is an extended regular
-expression as in GNU grep, without back-references. --key takes the syntax of Rust's regex crate.
+expression as in GNU grep, or with -G a basic one, without back-references. --key takes the
+syntax of Rust's regex crate.
 
 Exit status: 0 if a line was selected, 1 if none was, 2 for bad usage, an error, damage, or the
 end of an unfinished file that no writer holds. With -q, a selected line always gives 0.";
-
-// The exit codes.
-pub const SELECTED: u8 = 0;
-pub const NONE_SELECTED: u8 = 1;
-pub const TROUBLE: u8 = 2;
 
 /// Print the lines of lzr files, or plain ones, that match a pattern
 #[derive(Parser)]
@@ -60,7 +57,11 @@ pub struct Args {
 
     /// Patterns are extended regular expressions, as they are anyway
     #[arg(short = 'E', long, conflicts_with = "fixed_strings")]
-    extended_regexp: bool,
+    pub extended_regexp: bool,
+
+    /// Patterns are basic regular expressions, as in grep without -E
+    #[arg(short = 'G', long, conflicts_with_all = ["fixed_strings", "extended_regexp"])]
+    basic_regexp: bool,
 
     /// Ignore case
     #[arg(short, long)]
@@ -94,6 +95,10 @@ pub struct Args {
     #[arg(short, long, alias = "silent")]
     quiet: bool,
 
+    /// Say nothing of files that are missing or can't be read
+    #[arg(short = 's', long)]
+    pub no_messages: bool,
+
     /// Stop reading a file after N selected lines
     #[arg(short, long, value_name = "N", allow_negative_numbers = true, value_parser = parse_limit)]
     max_count: Option<u64>,
@@ -118,9 +123,29 @@ pub struct Args {
     #[arg(short = 'H', long)]
     with_filename: bool,
 
+    /// Call standard input NAME in the output
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    label: Option<OsString>,
+
+    /// Put a zero byte after each file's name, as for `xargs -0`
+    #[arg(short = 'Z', long)]
+    null: bool,
+
+    /// Lines end with a zero byte, in the content and in the output
+    #[arg(short = 'z', long, conflicts_with_all = ["lines", "keys"])]
+    null_data: bool,
+
+    /// Print each line as soon as it is found
+    #[arg(long)]
+    line_buffered: bool,
+
     /// Treat binary content as text, as it is anyway
     #[arg(short = 'a', long)]
     text: bool,
+
+    /// Select no line of content that has a zero byte in its first 32 KiB
+    #[arg(short = 'I', overrides_with = "text")]
+    skip_binary: bool,
 
     /// Print N lines after each selected one
     #[arg(short = 'A', long, value_name = "N")]
@@ -130,13 +155,20 @@ pub struct Args {
     #[arg(short = 'B', long, value_name = "N")]
     before_context: Option<usize>,
 
-    /// Print N lines before and after each
+    /// Print N lines before and after each; -N does the same
     #[arg(short = 'C', long, value_name = "N")]
     context: Option<usize>,
 
     /// Search the files under each directory, or under the current one
     #[arg(short, long)]
-    pub recursive: bool,
+    recursive: bool,
+
+    /// The same, and follow all symbolic links
+    #[arg(short = 'R', long)]
+    pub dereference_recursive: bool,
+
+    #[command(flatten)]
+    pub filter: FilterArgs,
 
     /// Colour the matches
     #[arg(long, alias = "colour", value_name = "WHEN", num_args = 0..=1, require_equals = true)]
@@ -146,6 +178,10 @@ pub struct Args {
     /// Search only lines A to B, from 1; also A, A: and :B, or several with commas between
     #[arg(long, value_name = "A:B", value_parser = parse_lines, value_delimiter = ',')]
     lines: Vec<Range<u64>>,
+
+    /// Search from byte N of the content on, from 0; N may end in K, M, G or T
+    #[arg(long, value_name = "N", value_parser = parse_size, conflicts_with_all = ["lines", "keys"])]
+    offset: Option<u64>,
 
     #[command(flatten)]
     keys: KeyArgs,
@@ -169,44 +205,6 @@ enum When {
     Auto,
 }
 
-/// What is printed about a file.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Report {
-    Lines,
-    Count,
-    NameIfAny,
-    NameIfNone,
-    Nothing,
-}
-
-/// Which lines are printed, and how.
-pub struct Layout {
-    pub report: Report,
-    pub is_inverted: bool,
-    /// After so many selected lines, the rest of a file doesn't matter.
-    pub limit: u64,
-    pub before: usize,
-    pub after: usize,
-    pub separates_groups: bool,
-    pub shows_numbers: bool,
-    pub shows_offsets: bool,
-    pub is_only_matching: bool,
-    pub is_coloured: bool,
-}
-
-impl Layout {
-    /// Whether the places of the matches in a line are needed.
-    pub fn shows_matches(&self) -> bool {
-        self.report == Report::Lines && (self.is_only_matching || self.is_coloured)
-    }
-}
-
-/// The part of the content to search.
-pub enum Part {
-    Spans(Spans),
-    Keys(Keys),
-}
-
 impl Args {
     fn has_pattern_options(&self) -> bool {
         !self.regexp.is_empty() || !self.file.is_empty()
@@ -219,20 +217,21 @@ impl Args {
     }
 
     /// Each line of each argument and pattern file is a pattern.
-    pub fn patterns(&self) -> Result<Vec<Vec<u8>>> {
+    pub fn patterns(&self) -> Result<Patterns> {
         let first = self.pattern.as_ref().filter(|_| !self.has_pattern_options());
-        let mut patterns = Vec::new();
-        let mut add =
-            |text: &[u8]| patterns.extend(text.split(|&byte| byte == b'\n').map(Vec::from));
-        first.into_iter().chain(&self.regexp).for_each(|text| add(text.as_encoded_bytes()));
+        let mut patterns = Patterns::default();
+        first
+            .into_iter()
+            .chain(&self.regexp)
+            .for_each(|text| patterns.add(text.as_encoded_bytes()));
         for path in &self.file {
-            let file = if is_standard_stream(path) { raw_stdin() } else { File::open(path) };
-            let mut text = Vec::new();
-            file.and_then(|file| Blocking(file).read_to_end(&mut text))
-                .map_err(|error| Failure::from(error).about(&name_of(path)))?;
-            if !text.is_empty() {
-                add(text.strip_suffix(b"\n").unwrap_or(&text));
-            }
+            patterns.add_file(path, !self.line_regexp && !self.word_regexp)?;
+        }
+        if patterns.list.is_empty()
+            && !self.invert_match
+            && let Some(path) = self.file.first()
+        {
+            say(&name_of(path), "warning: it holds no pattern, so no line is selected");
         }
         Ok(patterns)
     }
@@ -240,7 +239,12 @@ impl Args {
     pub fn rules(&self, layout: &Layout) -> Rules {
         Rules {
             charset: Charset::of_locale(),
-            are_fixed: self.fixed_strings,
+            syntax: match (self.fixed_strings, self.basic_regexp) {
+                (true, _) => Syntax::Fixed,
+                (_, true) => Syntax::Basic,
+                _ => Syntax::Extended,
+            },
+            line_end: layout.line_end,
             ignores_case: self.ignore_case,
             extent: match (self.line_regexp, self.word_regexp) {
                 (true, _) => Extent::Line,
@@ -259,8 +263,8 @@ impl Args {
             Self { count: true, .. } => (Report::Count, u64::MAX),
             _ => (Report::Lines, u64::MAX),
         };
-        let (before, after) =
-            (self.before_context.or(self.context), self.after_context.or(self.context));
+        let context = |own: Option<usize>| own.or(self.context).filter(|_| report == Report::Lines);
+        let (before, after) = (context(self.before_context), context(self.after_context));
         Layout {
             report,
             is_inverted: self.invert_match,
@@ -271,6 +275,10 @@ impl Args {
             shows_numbers: self.line_number && report == Report::Lines,
             shows_offsets: self.byte_offset,
             is_only_matching: self.only_matching,
+            line_end: if self.null_data { 0 } else { b'\n' },
+            ends_names_with_zero: self.null,
+            is_line_buffered: self.line_buffered,
+            label: self.label.clone().unwrap_or("(standard input)".into()).into(),
             is_coloured: match self.color {
                 When::Never => false,
                 When::Always => true,
@@ -282,6 +290,15 @@ impl Args {
         }
     }
 
+    pub fn is_recursive(&self) -> bool {
+        self.recursive || self.dereference_recursive
+    }
+
+    /// With `-z` a zero byte is no sign of binary content.
+    pub fn skips_binary(&self) -> bool {
+        self.skip_binary && !self.null_data
+    }
+
     /// Whether lines begin with their file's name, if `-h` or `-H` says.
     pub fn shows_names(&self) -> Option<bool> {
         (self.with_filename || self.no_filename).then_some(self.with_filename)
@@ -291,7 +308,9 @@ impl Args {
     pub fn part(&self) -> std::result::Result<Part, &'static str> {
         Ok(match self.keys.keys()? {
             Some(keys) => Part::Keys(keys),
-            None if self.lines.is_empty() => Part::Spans(Spans::all()),
+            None if self.lines.is_empty() => {
+                Part::Spans(Spans::one(Unit::Bytes, self.offset.unwrap_or(0), None))
+            }
             None => Part::Spans(Spans::lines(&self.lines)),
         })
     }

@@ -1,6 +1,7 @@
 //! Bracket expressions, in which POSIX and the regex crates differ most: a backslash, `[`, `&&`
 //! and `--` are plain characters here.
 
+use crate::ere::Dialect;
 use crate::symbol::{Charset, Symbol};
 
 const UNCLOSED: &str = "a [ is not closed";
@@ -13,11 +14,8 @@ enum Item {
 }
 
 /// Takes the rest of a bracket expression, after its `[`, and translates it.
-pub fn translate(
-    rest: &mut &[Symbol],
-    charset: Charset,
-    ignores_case: bool,
-) -> Result<String, String> {
+pub fn translate(rest: &mut &[Symbol], dialect: Dialect) -> Result<String, String> {
+    let Dialect { charset, ignores_case, line_end, .. } = dialect;
     let is_negated = take(rest, '^');
     let (all, mut set) = (*rest, String::new());
     while set.is_empty() || !take(rest, ']') {
@@ -46,7 +44,8 @@ pub fn translate(
     {
         return Err("a class is written [[:space:]], not [:space:]".into());
     }
-    Ok(if is_negated { format!(r"[^{set}\n]") } else { format!(r"[[{set}]--\n]") })
+    let end = Symbol::Char(line_end.into()).escaped(charset);
+    Ok(if is_negated { format!("[^{set}{end}]") } else { format!("[[{set}]--{end}]") })
 }
 
 fn take(rest: &mut &[Symbol], wanted: char) -> bool {

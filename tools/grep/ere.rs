@@ -1,5 +1,5 @@
 //! Translates POSIX extended regular expressions, as GNU grep reads them, into the syntax of the
-//! regex crates. What comes out never matches a line feed, so many lines can be searched at once.
+//! regex crates. What comes out never matches the end of a line, so many lines can be searched at once.
 
 use crate::bracket;
 use crate::symbol::{Charset, Symbol};
@@ -11,6 +11,7 @@ const MAX_COUNT: u32 = 32767;
 pub struct Dialect {
     pub charset: Charset,
     pub ignores_case: bool,
+    pub line_end: u8,
     /// Whether to leave out `\b` and its kin, and so match more.
     pub ignores_word_edges: bool,
 }
@@ -67,9 +68,7 @@ pub fn translate(
                 out += "|";
             }
             Some(same @ ('.' | '^' | '$')) => out.push(same),
-            Some('[') => {
-                out += &bracket::translate(&mut rest, dialect.charset, dialect.ignores_case)?
-            }
+            Some('[') => out += &bracket::translate(&mut rest, dialect)?,
             Some('\\') => {
                 let escaped = rest.split_off_first().ok_or("it ends with a backslash")?;
                 out += &escape(*escaped, dialect, warn)?;
@@ -113,7 +112,7 @@ fn escape(
 ) -> Result<String, String> {
     let class = |bracket: &str| {
         let symbols = dialect.charset.symbols(bracket.as_bytes());
-        bracket::translate(&mut &symbols[1..], dialect.charset, false)
+        bracket::translate(&mut &symbols[1..], Dialect { ignores_case: false, ..dialect })
     };
     Ok(match symbol.ascii() {
         Some('w') => class("[_[:alnum:]]")?,
@@ -132,7 +131,7 @@ fn escape(
         other => {
             if let Some(letter) = other.filter(char::is_ascii_alphanumeric) {
                 let hint = if letter == 'd' { "; for a digit, write [0-9]" } else { "" };
-                warn(format!(r"\{letter} is a plain {letter} in an extended expression{hint}"));
+                warn(format!(r"\{letter} is a plain {letter} here{hint}"));
             }
             symbol.escaped(dialect.charset)
         }

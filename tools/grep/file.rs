@@ -1,38 +1,54 @@
 //! Searching one input, whatever it turns out to be.
 
 use std::cell::RefCell;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use lzr::{Decoder, ErrorKind, Lz78Reader, ReadOptions};
+use lzr::{Decoder, ErrorKind, ReadOptions};
 
-use crate::args::{Part, TROUBLE};
+use crate::files::open_regular;
+use crate::format::{BINARY_REACH, is_packed, read_start};
+use crate::hints;
 use crate::printer::Printer;
-use crate::program::{Failure, Result, Status, is_standard_stream, name_of};
-use crate::reading::{Archive, Stream, explain_bus_errors};
+use crate::program::{Result, Status, is_standard_stream, name_of};
+use crate::reading::{Archive, Stream, TextCheck, explain_bus_errors};
 use crate::scanner::{Query, Scanner};
 use crate::segments::Search;
-use crate::select::{KeySieve, OPEN, Sieve, Spans, Unit, Utf16Check, sift};
-
-const MAGIC: &[u8; 8] = b"\x89LZR\r\n\x1a\n";
+use crate::select::{KeySieve, OPEN, Sieve, Spans, Unit, sift};
+use crate::settings::{Part, TROUBLE};
 
 pub struct FileSearch<'a> {
     pub query: &'a Query<'a>,
     pub part: &'a Part,
     pub threads: usize,
+    pub skips_binary: bool,
 }
 
 impl FileSearch<'_> {
     /// Anything but success means that not all could be searched, and has been reported.
     pub fn run(&self, path: &Path, printer: &mut Printer<'_, '_>) -> Result<Status> {
         let (mut stream, name) = (Stream::open(path)?, name_of(path));
-        let start = read_start(&mut stream)?;
+        let layout = self.query.layout;
+        let shared = is_standard_stream(path).then(|| open_regular(path)).flatten();
+        let origin = shared.as_ref().and_then(|mut file| file.stream_position().ok());
+        let start = read_start(&mut stream, layout.line_end)?;
         let input = start.chain(&mut stream);
         if !is_packed(path, &start)? {
             let mut input = BufReader::with_capacity(128 << 10, input);
-            return Ok(self.search_stream(&mut input, &name, printer)?);
+            let status = self.search_stream(&mut input, &name, printer)?;
+            // As with grep, the next command reads on after the last line that `-m` allowed.
+            if let Some((mut file, origin)) = shared.zip(origin) {
+                file.seek(match layout.needs_lines() && printer.count >= layout.limit {
+                    true => SeekFrom::Start(origin + printer.selected_end),
+                    false => SeekFrom::End(0),
+                })
+                .or_else(ignore_unseekable)?;
+            }
+            return Ok(status);
         }
-        if !is_standard_stream(path) && path.is_file() {
+        // A file knows the numbers only of lines that end in a line feed.
+        let must_count = layout.shows_numbers && layout.line_end != b'\n';
+        if !is_standard_stream(path) && path.is_file() && !must_count {
             explain_bus_errors(&name, TROUBLE);
             return self.search_archive(Archive::open(path, &ReadOptions::new())?, &name, printer);
         }
@@ -46,13 +62,26 @@ impl FileSearch<'_> {
         }
     }
 
+    fn text_check<'a>(&self, name: &'a str) -> TextCheck<'a> {
+        TextCheck::new(name, self.query.layout.line_end == b'\n')
+    }
+
     fn search_archive(
         &self,
         mut file: Archive,
         name: &str,
         printer: &mut Printer<'_, '_>,
     ) -> Result<Status> {
-        Utf16Check::new(name).look_at(&file);
+        if self.skips_binary {
+            let mut start = Vec::new();
+            // Damage is left to the search, which says so.
+            let _ = file.copy_range(0..BINARY_REACH as u64, &mut start);
+            if start.contains(&0) {
+                return Ok(Status::Success);
+            }
+        }
+        let mut check = self.text_check(name);
+        check.look_at(|range, bytes| file.copy_range(range, bytes));
         let (spans, verdict) = match self.part {
             Part::Spans(spans) => (spans.clone(), Status::Success),
             Part::Keys(keys) => {
@@ -70,6 +99,7 @@ impl FileSearch<'_> {
             rests_on_end = range.end == OPEN;
             Search { file: &file, range }.run(self.query, self.threads, printer)?;
         }
+        hints::on_content(name, check.start(), printer.count, self.query);
         // This fails if the file was cut or overwritten during the search.
         file.refresh()?;
         if rests_on_end && !printer.is_done() {
@@ -106,8 +136,9 @@ impl FileSearch<'_> {
         name: &str,
         printer: &mut Printer<'_, '_>,
     ) -> lzr::Result<()> {
-        let (scanner, mut utf16) =
-            (RefCell::new(Scanner::new(self.query, 0, 0)), Utf16Check::new(name));
+        let (scanner, mut check) =
+            (RefCell::new(Scanner::new(self.query, 0, 0)), self.text_check(name));
+        let (mut unseen, mut is_binary) = (if self.skips_binary { BINARY_REACH } else { 0 }, false);
         let mut pass = |bytes: &[u8], is_selected| {
             if is_selected {
                 return scanner.borrow_mut().feed(bytes);
@@ -116,50 +147,36 @@ impl FileSearch<'_> {
             Ok(())
         };
         let result = sift(input, sieve, &mut pass, |bytes| {
-            utf16.feed(bytes);
+            let near = &bytes[..bytes.len().min(unseen)];
+            (unseen, is_binary) = (unseen - near.len(), near.contains(&0));
+            if is_binary {
+                return Ok(false);
+            }
+            check.feed(bytes);
             printer.take(&std::mem::take(&mut scanner.borrow_mut().found))?;
             Ok(!printer.is_done())
         });
         let result = result.map_err(lzr::Error::from);
+        if is_binary {
+            return result;
+        }
         // A line that damage has cut short is not the line that was written.
         if !printer.is_done() && result.as_ref().err().is_none_or(is_unfinished) {
             let mut scanner = scanner.into_inner();
             scanner.finish()?;
             printer.take(&scanner.found)?;
         }
+        hints::on_content(name, check.start(), printer.count, self.query);
         if printer.is_done() && result.as_ref().is_err_and(is_unfinished) { Ok(()) } else { result }
     }
 }
 
+/// Files in /proc are regular, but some can't seek to their end.
+fn ignore_unseekable(error: io::Error) -> io::Result<u64> {
+    use io::ErrorKind::{InvalidInput, NotSeekable};
+    if matches!(error.kind(), InvalidInput | NotSeekable) { Ok(0) } else { Err(error) }
+}
+
 fn is_unfinished(error: &lzr::Error) -> bool {
     matches!(error.kind(), ErrorKind::Unfinished)
-}
-
-/// Reads enough to tell the format, but doesn't keep a short first line of text waiting.
-fn read_start(input: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut start = Vec::new();
-    while start.len() < MAGIC.len() && (start.first() == MAGIC.first() || !start.contains(&b'\n')) {
-        let mut more = [0; MAGIC.len()];
-        match input.read(&mut more[start.len()..]) {
-            Ok(0) => break,
-            Ok(len) => start.extend(&more[..len]),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(start)
-}
-
-/// Whether an input is meant to be an lzr file. One whose header is damaged or cut short must not
-/// pass for plain text without a match, and neither must another compressed format.
-fn is_packed(path: &Path, start: &[u8]) -> Result<bool> {
-    if let Err(error) = Lz78Reader::from_bytes(start)
-        && matches!(error.kind(), ErrorKind::NotLzr { looks_like: Some(_), .. })
-    {
-        return Err(Failure::from(error));
-    }
-    let alike = start.iter().zip(MAGIC).filter(|(found, wanted)| found == wanted).count();
-    Ok(alike >= 6
-        || alike > 0 && alike == start.len()
-        || path.extension().is_some_and(|extension| extension == "lzr"))
 }

@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
-use crate::args::Layout;
 use crate::matcher::Matcher;
 use crate::program::stdio::{Blocking, close, raw_stdout};
 use crate::program::{is_standard_stream, name_of};
 use crate::scanner::Query;
+use crate::settings::Layout;
 
 const MATCH: &str = "01;31";
 const FILE_NAME: &str = "35";
@@ -54,9 +54,8 @@ impl<'a> Output<'a> {
     /// A program gets a file's name as it is. A terminal gets control characters escaped.
     pub fn start_file(&mut self, path: &Path, shows_name: bool) {
         self.shows_name = shows_name;
-        self.name = if is_standard_stream(path) {
-            "(standard input)".into()
-        } else if self.is_terminal {
+        let path = if is_standard_stream(path) { &self.layout.label } else { path };
+        self.name = if self.is_terminal && !is_standard_stream(path) {
             name_of(path).into()
         } else {
             path.as_os_str().as_encoded_bytes().into()
@@ -74,7 +73,7 @@ impl<'a> Output<'a> {
 
     pub fn line(&mut self, line: Line<'_>, is_selected: bool) -> io::Result<()> {
         let (layout, matcher) = (self.layout, self.matcher);
-        let text = line.text.strip_suffix(b"\n").unwrap_or(line.text);
+        let text = line.text.strip_suffix(&[layout.line_end]).unwrap_or(line.text);
         let separator = if is_selected { b":" } else { b"-" };
         let shows_matches = layout.shows_matches() && is_selected != layout.is_inverted;
         let mut matches = shows_matches.then(|| matcher.matches(text)).into_iter().flatten();
@@ -82,7 +81,7 @@ impl<'a> Output<'a> {
             return matches.try_for_each(|found| {
                 self.prefix(line.offset + found.start as u64, line.number, separator)?;
                 self.paint(MATCH, &text[found])?;
-                self.put(b"\n")
+                self.put(&[layout.line_end])
             });
         }
         self.prefix(line.offset, line.number, separator)?;
@@ -93,20 +92,19 @@ impl<'a> Output<'a> {
             self.paint(MATCH, &text[found])?;
         }
         self.put(&text[done..])?;
-        self.put(b"\n")
+        self.put(&[layout.line_end])
     }
 
     pub fn count(&mut self, count: u64) -> io::Result<()> {
         if self.shows_name {
-            self.paint_name()?;
-            self.paint(SEPARATOR, b":")?;
+            self.name_before(b":")?;
         }
         self.put(format!("{count}\n").as_bytes())
     }
 
     pub fn name(&mut self) -> io::Result<()> {
         self.paint_name()?;
-        self.put(b"\n")
+        self.put(if self.layout.ends_names_with_zero { b"\0" } else { b"\n" })
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
@@ -120,8 +118,7 @@ impl<'a> Output<'a> {
 
     fn prefix(&mut self, offset: u64, number: u64, separator: &[u8]) -> io::Result<()> {
         if self.shows_name {
-            self.paint_name()?;
-            self.paint(SEPARATOR, separator)?;
+            self.name_before(separator)?;
         }
         let Layout { shows_numbers, shows_offsets, .. } = *self.layout;
         for (is_shown, figure) in [(shows_numbers, number + 1), (shows_offsets, offset)] {
@@ -131,6 +128,15 @@ impl<'a> Output<'a> {
             }
         }
         Ok(())
+    }
+
+    fn name_before(&mut self, separator: &[u8]) -> io::Result<()> {
+        self.paint_name()?;
+        if self.layout.ends_names_with_zero {
+            self.put(b"\0")
+        } else {
+            self.paint(SEPARATOR, separator)
+        }
     }
 
     fn paint_name(&mut self) -> io::Result<()> {

@@ -5,15 +5,17 @@ use std::io;
 
 use memchr::memchr;
 
-use crate::args::{Layout, Report};
 use crate::excerpt::{Excerpt, append};
 use crate::output::{Line, Output};
+use crate::settings::{Layout, Report};
 
 pub struct Printer<'a, 'o> {
     out: &'a mut Output<'o>,
     layout: &'a Layout,
     /// How many lines have been selected.
     pub count: u64,
+    /// The offset after the last of them, if the layout needs lines.
+    pub selected_end: u64,
     /// How many more lines are context of the last selected one.
     owed: usize,
     /// The latest lines that were not printed, each with its offset and number.
@@ -25,7 +27,16 @@ pub struct Printer<'a, 'o> {
 
 impl<'a, 'o> Printer<'a, 'o> {
     pub fn new(out: &'a mut Output<'o>, layout: &'a Layout) -> Self {
-        Self { out, layout, count: 0, owed: 0, recent: VecDeque::new(), seen: 0, printed: None }
+        Self {
+            out,
+            layout,
+            count: 0,
+            selected_end: 0,
+            owed: 0,
+            recent: VecDeque::new(),
+            seen: 0,
+            printed: None,
+        }
     }
 
     /// Whether nothing that follows could change the output.
@@ -34,7 +45,7 @@ impl<'a, 'o> Printer<'a, 'o> {
     }
 
     pub fn take(&mut self, excerpt: &Excerpt) -> io::Result<()> {
-        if self.layout.report != Report::Lines {
+        if !self.layout.needs_lines() {
             self.count = self.layout.limit.min(self.count + excerpt.count);
         }
         for (run, mut text) in excerpt.runs() {
@@ -44,7 +55,7 @@ impl<'a, 'o> Printer<'a, 'o> {
             }
             let (mut offset, mut number) = (run.offset, run.number);
             while !text.is_empty() && !self.is_done() {
-                let len = memchr(b'\n', text).map_or(text.len(), |end| end + 1);
+                let len = memchr(self.layout.line_end, text).map_or(text.len(), |end| end + 1);
                 self.take_line(Line { offset, number, text: &text[..len] }, run.is_selected)?;
                 (offset, number, text) = (offset + len as u64, number + 1, &text[len..]);
             }
@@ -59,6 +70,7 @@ impl<'a, 'o> Printer<'a, 'o> {
                 self.print(Line { offset, number, text: &text }, false)?;
             }
             (self.count, self.owed) = (self.count + 1, self.layout.after);
+            self.selected_end = line.offset + line.text.len() as u64;
             return self.print(line, true);
         }
         if self.owed > 0 {
@@ -75,6 +87,9 @@ impl<'a, 'o> Printer<'a, 'o> {
     }
 
     fn print(&mut self, line: Line<'_>, is_selected: bool) -> io::Result<()> {
+        if self.layout.report != Report::Lines {
+            return Ok(());
+        }
         if self.printed != Some(line.offset) {
             self.out.start_group()?;
         }

@@ -5,10 +5,9 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr_iter, memrchr, memrchr_iter};
 
-use crate::args::{Layout, Report};
 use crate::excerpt::{Excerpt, Run, append};
 use crate::matcher::Matcher;
-use crate::select::Unit;
+use crate::settings::Layout;
 
 #[derive(Clone)]
 pub struct Query<'a> {
@@ -41,13 +40,14 @@ impl<'a> Scanner<'a> {
 
     pub fn feed(&mut self, mut bytes: &[u8]) -> io::Result<()> {
         if !self.partial.is_empty()
-            && let Some(end) = memchr(b'\n', bytes)
+            && let Some(end) = memchr(self.query.layout.line_end, bytes)
         {
             append(&mut self.partial, &bytes[..=end])?;
             bytes = &bytes[end + 1..];
             self.finish()?;
         }
-        let (whole, rest) = bytes.split_at(memrchr(b'\n', bytes).map_or(0, |end| end + 1));
+        let (whole, rest) =
+            bytes.split_at(memrchr(self.query.layout.line_end, bytes).map_or(0, |end| end + 1));
         self.scan(whole)?;
         append(&mut self.partial, rest)
     }
@@ -85,16 +85,16 @@ impl<'a> Scanner<'a> {
     /// Counts `lines` if they are selected, and returns the parts of them that may be printed. Of
     /// other lines those are the first and the last few, whatever lies around `text`.
     fn wanted(&mut self, text: &[u8], lines: Range<usize>, is_selected: bool) -> [Range<usize>; 2] {
-        let (Layout { report, before, after, .. }, none) = (self.query.layout, || 0..0);
+        let (Layout { line_end, before, after, .. }, none) = (self.query.layout, || 0..0);
         if lines.is_empty() {
             return [none(), none()];
         }
-        // Without its last byte, every line feed in it comes before a line.
+        // Without its last byte, every end of a line in it comes before a line.
         let inner = &text[lines.start..lines.end - 1];
         if is_selected {
-            self.found.count += Unit::Lines.count(inner) + 1;
+            self.found.count += self.count_ends(inner) + 1;
         }
-        if *report != Report::Lines {
+        if !self.query.layout.needs_lines() {
             return [none(), none()];
         }
         if is_selected {
@@ -102,16 +102,20 @@ impl<'a> Scanner<'a> {
         }
         let line_after = |feed: usize| lines.start + feed + 1;
         let head_end = after.checked_sub(1).map_or(lines.start, |nth| {
-            memchr_iter(b'\n', inner).nth(nth).map_or(lines.end, line_after)
+            memchr_iter(*line_end, inner).nth(nth).map_or(lines.end, line_after)
         });
         let tail_start = before.checked_sub(1).map_or(lines.end, |nth| {
-            memrchr_iter(b'\n', inner).nth(nth).map_or(lines.start, line_after)
+            memrchr_iter(*line_end, inner).nth(nth).map_or(lines.start, line_after)
         });
         [lines.start..head_end, tail_start.max(head_end)..lines.end]
     }
 
+    fn count_ends(&self, bytes: &[u8]) -> u64 {
+        memchr_iter(self.query.layout.line_end, bytes).count() as u64
+    }
+
     /// How far `bytes` move the line number, which is kept only if it is shown.
     fn numbered(&self, bytes: &[u8]) -> u64 {
-        if self.query.layout.shows_numbers { Unit::Lines.count(bytes) } else { 0 }
+        if self.query.layout.shows_numbers { self.count_ends(bytes) } else { 0 }
     }
 }

@@ -147,8 +147,8 @@ impl Search<'_> {
         let mut offset = cursor.seek(SeekFrom::Start(job.share.start))?;
         if !job.is_first {
             // One byte more tells a line feed at the very end of the share from none.
-            offset +=
-                Read::take(&mut *cursor, job.share.end - offset + 1).skip_until(b'\n')? as u64;
+            offset += Read::take(&mut *cursor, job.share.end - offset + 1)
+                .skip_until(query.layout.line_end)? as u64;
             if offset > job.share.end {
                 return Ok(());
             }
@@ -164,7 +164,7 @@ impl Search<'_> {
                 Err(error) => break Err(error),
             };
             let within = job.share.end.saturating_sub(offset).min(bytes.len() as u64) as usize;
-            if let Some(last) = memchr(b'\n', &bytes[within..]) {
+            if let Some(last) = memchr(query.layout.line_end, &bytes[within..]) {
                 break scanner.feed(&bytes[..=within + last]);
             }
             if let Err(error) = scanner.feed(bytes) {
@@ -174,9 +174,9 @@ impl Search<'_> {
             lines.consume(len);
             offset += len as u64;
             let found = &mut scanner.found;
-            let may_end_it =
-                query.layout.limit < u64::MAX && (found.count > 0 || found.weight() > 0);
-            let is_due = may_end_it || found.weight() >= EXCERPT_WEIGHT;
+            let is_awaited = (query.layout.limit < u64::MAX || query.layout.is_line_buffered)
+                && (found.count > 0 || found.weight() > 0);
+            let is_due = is_awaited || found.weight() >= EXCERPT_WEIGHT;
             if !hand_over(is_due.then(|| std::mem::take(found)))? {
                 return Ok(());
             }

@@ -81,6 +81,11 @@ pub struct Args {
     #[arg(short, long)]
     pub append: bool,
 
+    /// On SIGHUP, finish the output at the end of a line and go on in the file that then has its
+    /// name, as after logrotate; needs --append and -o
+    #[arg(long, requires_all = ["append", "output"], conflicts_with = "rm")]
+    pub reopen: bool,
+
     /// Commit input at most this long after it arrives, such as 2, 0.5s or 200ms [default: 0.5s
     /// when appending from a pipe, else never]
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
@@ -201,6 +206,12 @@ impl Args {
         } else {
             Ok(Some(names::packed(input, suffix)))
         }
+    }
+
+    /// Whether a file of no bytes among others is no error: where they are only shown.
+    pub fn passes_over_empty_files(&self) -> bool {
+        let is_shown = self.stdout || self.output.as_deref().is_some_and(is_standard_stream);
+        self.action() == Action::List || self.action() == Action::Unpack && is_shown && !self.force
     }
 
     /// Whether all inputs are appended to one file.

@@ -5,7 +5,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
+use crate::output::Output;
 use crate::program::{Failure, Result};
+use crate::reading::TextCheck;
+use crate::rotation::Rotation;
 use crate::signals::{CAN_WAIT, PATIENCE, Signals, wait_for_input};
 use crate::source::Source;
 
@@ -16,13 +19,19 @@ pub struct Feed<'a> {
     pub flush_interval: Option<Duration>,
     pub line_buffered: bool,
     pub shows_progress: bool,
+    pub warns: bool,
     pub output_name: &'a str,
     pub signals: &'a Signals,
 }
 
 impl Feed<'_> {
     /// Returns whether the input has ended. If not, a signal came first.
-    pub fn run(&self, input: &mut Source, writer: &mut dyn Write) -> Result<bool> {
+    pub fn run(
+        &self,
+        input: &mut Source,
+        output: &mut Output,
+        mut rotation: Option<&mut Rotation<'_>>,
+    ) -> Result<bool> {
         let in_output = |error: io::Error| Failure::from(error).about(self.output_name);
         let len = input.regular.as_ref().map(|metadata| metadata.len());
         let (size, mut buf) =
@@ -34,19 +43,24 @@ impl Feed<'_> {
         let mut deadline: Option<Instant> = None;
         if self.flush_interval.is_some() || self.line_buffered {
             // The header, so that a reader can begin.
-            writer.flush().map_err(in_output)?;
+            output.writer().flush().map_err(in_output)?;
         }
+        let name = input.name.clone();
+        let mut check = TextCheck::new(&name, self.line_buffered && self.warns);
         while !self.signals.is_pending() {
+            if let Some(rotation) = &mut rotation {
+                rotation.tend(output, input).map_err(|failure| failure.about(self.output_name))?;
+            }
             let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
             if left.is_some_and(|left| left.is_zero() || !CAN_WAIT) {
-                writer.flush().map_err(in_output)?;
+                output.writer().flush().map_err(in_output)?;
                 deadline = None;
                 continue;
             }
             if !wait_for_input(&input.file, left.map_or(PATIENCE, |left| left.min(PATIENCE))) {
                 continue;
             }
-            let bytes = match input.read(&mut buf) {
+            let mut bytes = match input.read(&mut buf) {
                 Ok(0) => return Ok(len.is_some() || !self.signals.ended_the_pipe()),
                 Ok(len) => &buf[..len],
                 Err(error)
@@ -60,7 +74,17 @@ impl Feed<'_> {
                 Err(error) => return Err(error.into()),
             };
             deadline = deadline.or_else(|| Instant::now().checked_add(self.flush_interval?));
-            self.write(bytes, writer).map_err(in_output)?;
+            check.feed(bytes);
+            if let Some(rotation) = &mut rotation {
+                while !bytes.is_empty() {
+                    rotation
+                        .tend(output, input)
+                        .map_err(|failure| failure.about(self.output_name))?;
+                    self.write(rotation.take(&mut bytes), output.writer()).map_err(in_output)?;
+                }
+            } else {
+                self.write(bytes, output.writer()).map_err(in_output)?;
+            }
             if self.shows_progress && started.elapsed() > LONG_WORK {
                 bar.get_or_insert_with(|| Self::progress_bar(input.taken, len))
                     .set_position(input.taken);

@@ -12,9 +12,11 @@ mod output;
 mod pack;
 mod place;
 mod redirect;
+mod rotation;
 mod signals;
 mod source;
 mod tally;
+mod tar;
 mod unpack;
 
 #[path = "../parts/files/mod.rs"]
@@ -30,10 +32,12 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::args::{Action, Args};
+use crate::files::is_empty_file;
 use crate::list::Listing;
 use crate::pack::Packer;
 use crate::program::memory::Work;
 use crate::program::{Failure, Result, Status, name_of};
+use crate::reading::EMPTY_FILE;
 use crate::signals::Signals;
 
 fn main() -> ExitCode {
@@ -42,7 +46,7 @@ fn main() -> ExitCode {
         return code;
     }
     args.check();
-    let signals = match Signals::install() {
+    let signals = match Signals::install(args.reopen) {
         Ok(signals) => signals,
         Err(error) => return Failure::from(error).report("signal handlers").into(),
     };
@@ -82,6 +86,10 @@ fn for_each(
 ) -> Status {
     let mut worst = Status::Success;
     for path in inputs {
+        if inputs.len() > 1 && args.passes_over_empty_files() && is_empty_file(path) {
+            args.warn(&name_of(path), EMPTY_FILE);
+            continue;
+        }
         worst = worst.max(match work(path) {
             Ok(status) => status,
             // A part of a packed file is of no use. A part of the content may be all that its

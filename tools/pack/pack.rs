@@ -13,6 +13,7 @@ use crate::place::Place;
 use crate::program::{Failure, Result, Status, say};
 use crate::reading::unmapped;
 use crate::redirect::reopen_stdout;
+use crate::rotation::Rotation;
 use crate::signals::Signals;
 use crate::source::Source;
 use crate::tally::Tally;
@@ -58,10 +59,16 @@ impl<'a> Packer<'a> {
         }
 
         self.has_gap = args.joins_inputs();
-        let tally = output.reopen().map(Tally::begin);
+        let tally = output.reopen().map(|file| Tally::begin(file, 0));
         let (is_in_place, old_size) =
             (tally.is_some(), tally.as_ref().map_or(0, |tally| tally.old_size));
-        let finished = match (self.fill(output, &mut source, &output_name), tally) {
+        let rotated = target.as_deref().filter(|_| args.reopen);
+        let mut rotation =
+            rotated.map(|path| Rotation::new(path, args, &self.options, self.signals));
+        let filled = self.fill(output, &mut source, &output_name, rotation.as_mut());
+        let later = rotation.and_then(|rotation| rotation.tally);
+        let is_rotated = later.is_some();
+        let finished = match (filled, later.or(tally)) {
             (Ok(Some(finished)), _) => finished,
             (Ok(None), Some(tally)) if source.regular.is_some() => {
                 return Err(in_output(
@@ -88,7 +95,7 @@ impl<'a> Packer<'a> {
         if args.verbose {
             let packed = size
                 .map(|size| size.saturating_sub(old_size))
-                .filter(|&size| size > 0)
+                .filter(|&size| size > 0 && !is_rotated)
                 .map(|size| format!(" into {size}, ratio {:.2}", len as f64 / size as f64));
             let packed = packed.unwrap_or_default();
             say(&source.name, format!("packed {len} bytes{packed}, to {output_name}"));
@@ -108,6 +115,7 @@ impl<'a> Packer<'a> {
         mut output: Output,
         source: &mut Source,
         output_name: &str,
+        rotation: Option<&mut Rotation<'_>>,
     ) -> Result<Option<Finished>> {
         let (args, is_pipe) = (self.args, source.regular.is_none());
         let appends =
@@ -119,10 +127,11 @@ impl<'a> Packer<'a> {
             flush_interval,
             line_buffered: args.line_buffered,
             shows_progress: !args.quiet && !is_live,
+            warns: !args.quiet,
             output_name,
             signals: self.signals,
         };
-        let result = if feed.run(source, output.writer())? {
+        let result = if feed.run(source, &mut output, rotation)? {
             output.finish().map(Some)
         } else if output.is_staged() {
             Ok(None)

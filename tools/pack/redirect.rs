@@ -5,19 +5,11 @@ use std::io;
 
 use lzr::{ErrorKind, Lz78Writer, WriteOptions};
 
+use crate::files::has_append_flag;
+
 /// Whether `file` is to be continued, as after `>>` or an earlier command's output.
 pub fn is_continued(file: &File) -> io::Result<bool> {
     Ok(file.metadata()?.len() > 0 || has_append_flag(file)?)
-}
-
-#[cfg(unix)]
-fn has_append_flag(file: &File) -> io::Result<bool> {
-    Ok(rustix::fs::fcntl_getfl(file)?.contains(rustix::fs::OFlags::APPEND))
-}
-
-#[cfg(not(unix))]
-fn has_append_flag(_: &File) -> io::Result<bool> {
-    Ok(false)
 }
 
 /// Opens standard output anew. The shell's handle can't read, and a lock on it would be shared

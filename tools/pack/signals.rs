@@ -4,7 +4,7 @@
 use std::fs::File;
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -22,13 +22,27 @@ pub const PATIENCE: Duration = Duration::from_millis(100);
 pub struct Signals {
     received: Arc<AtomicUsize>,
     /// While set, a signal has its usual effect.
-    immediate: Arc<std::sync::atomic::AtomicBool>,
+    immediate: Arc<AtomicBool>,
+    /// Set by SIGHUP, where that asks for the output to be reopened.
+    hangup: Arc<AtomicBool>,
 }
 
 impl Signals {
-    pub fn install() -> io::Result<Self> {
-        let signals = Self { received: Arc::default(), immediate: Arc::new(true.into()) };
-        for signal in SIGNALS.into_iter().filter(|&signal| !is_ignored(signal)) {
+    /// If it `reopens`, SIGHUP doesn't end the program, and is heard even under `nohup`.
+    pub fn install(reopens: bool) -> io::Result<Self> {
+        let signals = Self {
+            received: Arc::default(),
+            immediate: Arc::new(true.into()),
+            hangup: Arc::default(),
+        };
+        for signal in SIGNALS {
+            if reopens && ![SIGINT, SIGTERM].contains(&signal) {
+                signal_hook::flag::register(signal, signals.hangup.clone())?;
+                continue;
+            }
+            if is_ignored(signal) {
+                continue;
+            }
             let immediate = signals.immediate.clone();
             if can_die_by_signal() {
                 signal_hook::flag::register_conditional_default(signal, immediate)?;
@@ -60,6 +74,11 @@ impl Signals {
         if std::thread::Builder::new().stack_size(64 << 10).spawn(watch).is_ok() {
             self.defer();
         }
+    }
+
+    /// Whether reopening has been asked for since the last call.
+    pub fn take_hangup(&self) -> bool {
+        self.hangup.swap(false, Ordering::SeqCst)
     }
 
     pub fn is_pending(&self) -> bool {

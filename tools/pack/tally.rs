@@ -14,15 +14,18 @@ pub struct Tally {
     reader: Option<Reader>,
     /// The size of the file then.
     pub old_size: u64,
+    /// How many bytes of the input went to earlier files.
+    earlier: u64,
 }
 
 impl Tally {
-    pub fn begin(output: io::Result<File>) -> Self {
+    pub fn begin(output: io::Result<File>, earlier: u64) -> Self {
         let reader = output.as_ref().ok().and_then(|file| unmapped::reader(file, 1).ok());
         let size = output.and_then(|file| file.metadata()).map_or(0, |metadata| metadata.len());
         Self {
             old_size: reader.as_ref().filter(|reader| !reader.is_empty()).map_or(0, |_| size),
             reader,
+            earlier,
         }
     }
 
@@ -33,7 +36,7 @@ impl Tally {
             return format!("a part of {name} may have been committed");
         };
         // Another writer may have come since.
-        let committed = committed.min(taken);
+        let committed = (self.earlier + committed).min(taken);
         if source.regular.is_none() {
             return format!(
                 "the first {committed} of the {taken} bytes read from {name} were committed; --append can add the rest"

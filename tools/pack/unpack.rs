@@ -6,10 +6,10 @@ use std::path::Path;
 
 use crate::args::Args;
 use crate::content::Content;
-use crate::files::Access;
+use crate::files::{Access, Sparse};
 use crate::lock::Lock;
 use crate::place::{Place, Staged, settle};
-use crate::program::stdio::{Blocking, close};
+use crate::program::stdio::close;
 use crate::program::{Failure, Result, Status, is_standard_stream, say};
 use crate::reading::Ending;
 use crate::signals::Signals;
@@ -39,13 +39,16 @@ pub fn unpack(path: &Path, args: &Args, signals: &Signals) -> Result<Status> {
         }
     };
 
-    let mut out = Sink { file, signals, written: 0, has_failed: false };
-    let ending = match content.copy_to(&mut out) {
+    let mut out = Sink { file: Sparse::new(file), signals, written: 0, has_failed: false };
+    let copied = content.copy_to(&mut out);
+    // The zeros before damage are content too.
+    let flushed = out.flush();
+    let ending = match copied.and_then(|ending| Ok(flushed.map(|()| ending)?)) {
         _ if signals.is_pending() => return Ok(Status::Error),
         Err(failure) if out.has_failed => return Err(in_output(failure)),
         ending => ending?,
     };
-    let Sink { file, written, .. } = out;
+    let Sink { file: Sparse { file, .. }, written, .. } = out;
     if let Some((path, staged)) = staged {
         if matches!(ending, Ending::Abandoned | Ending::Padded(_)) && path.exists() {
             ending.report(&source.name);
@@ -95,7 +98,7 @@ fn stage(path: &Path, source: &Source) -> Result<(File, Staged)> {
 
 /// Takes the content until a signal comes.
 struct Sink<'a> {
-    file: File,
+    file: Sparse,
     signals: &'a Signals,
     written: u64,
     /// Once set, the error is the output's and not the input's.
@@ -105,12 +108,12 @@ struct Sink<'a> {
 impl Write for Sink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.signals.check()?;
-        Blocking(&self.file).write_all(bytes).inspect_err(|_| self.has_failed = true)?;
+        self.file.write_all(bytes).inspect_err(|_| self.has_failed = true)?;
         self.written += bytes.len() as u64;
         Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        self.file.flush().inspect_err(|_| self.has_failed = true)
     }
 }

@@ -26,3 +26,8 @@ pub fn is_same_file(input: &Path, output: Option<&Path>) -> bool {
     let output = output.map_or_else(|| raw_stdout().ok(), open_regular);
     identity(open_regular(input)).is_some_and(|input| Some(input) == identity(output))
 }
+
+/// Whether `path` names a regular file of no bytes, as rotating a log leaves.
+pub fn is_empty_file(path: &Path) -> bool {
+    !is_standard_stream(path) && path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
+}

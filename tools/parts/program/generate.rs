@@ -8,7 +8,7 @@ use clap::{Parser, ValueEnum};
 use super::report::{Failure, NAME};
 use super::stdio::print;
 
-const TOOLS: [&str; 4] = ["lzr-pack", "lzr-cat", "lzr-grep", "lzr-info"];
+const TOOLS: [&str; 5] = ["lzr-pack", "lzr-cat", "lzr-grep", "lzr-info", "lzr-mount"];
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Generated {
@@ -55,8 +55,12 @@ fn write_man_page(command: clap::Command, out: &mut dyn Write) -> io::Result<()>
     let man = clap_mangen::Man::new(command);
     man.render_title(out)?;
     man.render_name_section(out)?;
-    let pattern = if NAME == "lzr-grep" { " \\fIPATTERN\\fR" } else { "" };
-    writeln!(out, ".SH SYNOPSIS\n\\fB{NAME}\\fR [\\fIOPTIONS\\fR]{pattern} [\\fIFILE\\fR]...")?;
+    let operands = match NAME {
+        "lzr-grep" => r"\fIPATTERN\fR [\fIFILE\fR]...",
+        "lzr-mount" => r"\fISOURCE VIEW\fR",
+        _ => r"[\fIFILE\fR]...",
+    };
+    writeln!(out, ".SH SYNOPSIS\n\\fB{NAME}\\fR [\\fIOPTIONS\\fR] {operands}")?;
     man.render_options_section(out)?;
     writeln!(out, ".SH EXAMPLES\n.nf\n{examples}\n.fi\n.SH NOTES\n{notes}")?;
     let others: Vec<_> = TOOLS.into_iter().filter(|&tool| tool != NAME).collect();

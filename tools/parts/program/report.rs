@@ -34,13 +34,20 @@ pub struct Failure {
     cause: String,
     /// Whether the reader of our output has gone away.
     pub is_broken_pipe: bool,
+    /// Whether the system refused, as for a file that is missing or may not be read.
+    pub is_from_system: bool,
 }
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
 impl Failure {
     pub fn new(cause: impl Display) -> Self {
-        Self { subject: None, cause: cause.to_string(), is_broken_pipe: false }
+        Self {
+            subject: None,
+            cause: cause.to_string(),
+            is_broken_pipe: false,
+            is_from_system: false,
+        }
     }
 
     pub fn about(self, subject: &str) -> Self {
@@ -75,7 +82,13 @@ impl From<lzr::Error> for Failure {
         };
         let is_broken_pipe =
             matches!(error.kind(), Io(inner) if inner.kind() == io::ErrorKind::BrokenPipe);
-        Self { subject: None, cause: format!("{}{remedy}", error.kind()), is_broken_pipe }
+        let is_from_system = matches!(error.kind(), Io(inner) if inner.raw_os_error().is_some());
+        Self {
+            subject: None,
+            cause: format!("{}{remedy}", error.kind()),
+            is_broken_pipe,
+            is_from_system,
+        }
     }
 }
 

@@ -72,9 +72,20 @@ impl Archive {
         }
     }
 
-    /// Whether `path` now names another regular file.
-    pub fn is_replaced_at(&self, path: &Path) -> bool {
-        path.is_file() && Handle::from_path(path).is_ok_and(|now| now != self.identity)
+    /// Opens the file that is `held`. It can be mapped only while `path` still names it.
+    pub fn open_held(held: &Handle, path: &Path, options: &ReadOptions) -> Result<Self> {
+        if path.is_file()
+            && let Ok(file) = Self::open(path, options)
+            && file.identity == *held
+        {
+            return Ok(file);
+        }
+        let identity = Handle::from_file(held.as_file().try_clone()?)?;
+        Ok(Self {
+            reader: Reader::unmapped(&identity, options)?,
+            identity,
+            options: options.clone(),
+        })
     }
 
     /// Takes in new commits, and returns their length. A file may so outgrow its map.

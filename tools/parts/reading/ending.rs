@@ -4,6 +4,9 @@ use std::fs::{File, TryLockError};
 
 use crate::program::{Status, say};
 
+/// The notice for a file of no bytes among others. Alone, such a file is an error.
+pub const EMPTY_FILE: &str = "is empty, without even a header; taken as having no content";
+
 /// The end of a file that is not damaged.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ending {

@@ -5,9 +5,11 @@ mod archive;
 mod bus_error;
 mod ending;
 mod stream;
+mod text;
 pub mod unmapped;
 
 pub use archive::{Archive, Cursor};
 pub use bus_error::explain_bus_errors;
-pub use ending::{Ending, has_writer};
+pub use ending::{EMPTY_FILE, Ending, has_writer};
 pub use stream::Stream;
+pub use text::{TextCheck, Wide, has_only_returns};

@@ -7,10 +7,8 @@ mod keys;
 mod order;
 mod sieve;
 mod spans;
-mod utf16;
 
 pub use key_sieve::KeySieve;
 pub use keys::{KeyArgs, Keys};
 pub use sieve::{Pass, Sieve, sift};
-pub use spans::{OPEN, SpanSieve, Spans, Unit, parse_lines};
-pub use utf16::Utf16Check;
+pub use spans::{OPEN, SpanSieve, Spans, Unit, parse_lines, parse_size};

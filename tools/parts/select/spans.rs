@@ -57,7 +57,7 @@ impl Unit {
     }
 }
 
-/// Ranges of units, counted from 0, in order and apart.
+/// Ranges of units, counted from 0.
 #[derive(Clone)]
 pub struct Spans {
     pub unit: Unit,
@@ -93,6 +93,12 @@ impl Spans {
         self.ranges.last().is_some_and(|last| last.end == OPEN)
     }
 
+    /// Whether the ranges are in order and apart, as those of lines always are.
+    pub fn is_ordered(&self) -> bool {
+        self.ranges.is_sorted_by(|one, next| one.end <= next.start)
+    }
+
+    /// It needs [ordered](Self::is_ordered) ranges.
     pub fn sieve(&self) -> SpanSieve<'_> {
         SpanSieve { unit: self.unit, ranges: &self.ranges, passed: 0 }
     }
@@ -145,4 +151,19 @@ pub fn parse_lines(text: &str) -> Result<Range<u64>, &'static str> {
         return Err("the last line comes before the first");
     }
     Ok(first - 1..last)
+}
+
+/// Parses a count that may end in K, M, G or T.
+pub fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let (digits, suffix) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let power = ["", "k", "m", "g", "t"].iter().position(|unit| unit.eq_ignore_ascii_case(suffix));
+    let Some(power) = power.filter(|_| !digits.is_empty()) else {
+        return Err("expected a whole number, perhaps with K, M, G or T");
+    };
+    digits
+        .parse::<u64>()
+        .ok()
+        .and_then(|number| number.checked_mul(1 << (10 * power)))
+        .ok_or("the number is too large")
 }
