@@ -26,14 +26,16 @@ def tools() -> Path:
     if "LZR_BIN" in os.environ:
         return Path(os.environ["LZR_BIN"]).resolve()
     root = Path(__file__).resolve().parent.parent
-    subprocess.run(["cargo", "build", "-q", "--release", "--bins"], cwd=root, check=True)
+    subprocess.run(
+        ["cargo", "build", "-q", "--release", "--bins"], cwd=root, check=True
+    )
     return root / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
 
 
 def make(path: Path, script: str, plain: Path) -> Path:
     """Runs a shell script that packs $1 into $2, unless `path` is there already."""
     if not path.exists():
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         part = path.with_name("part")
         subprocess.run(["sh", "-c", script, "sh", plain, part], check=True)
         part.rename(path)
@@ -47,7 +49,9 @@ def contenders(plain: Path, work: Path) -> dict[str, tuple[Path, Command]]:
     gzip = make(work / "gzip" / f"{name}.gz", 'gzip <"$1" >"$2"', plain)
     frames = 'split -b 1M --filter "zstd -q -3" "$1" >"$2"'
     zstd = make(work / "zstd" / f"{name}.zst", frames, plain)
-    squash = 'mksquashfs "$1" "$2" -comp zstd -Xcompression-level 3 -noappend >/dev/null'
+    squash = (
+        'mksquashfs "$1" "$2" -comp zstd -Xcompression-level 3 -noappend >/dev/null'
+    )
     image = make(work / "squashfs" / "image", squash, plain)
     lz78 = make(work / "default" / f"{name}.lzr", 'lzr-pack <"$1" >"$2"', plain)
     copy = make(work / "6" / f"{name}.lzr", 'lzr-pack -6 <"$1" >"$2"', plain)
@@ -114,7 +118,9 @@ def checksum(path: Path) -> int:
     return total
 
 
-def measure(command: Command, view: Path, plain: Path, offsets: list[int]) -> list[float]:
+def measure(
+    command: Command, view: Path, plain: Path, offsets: list[int]
+) -> list[float]:
     """To the last line in ms, a random page in ms, all of it in MB/s, and memory in MiB."""
     shown, clock = view / plain.name, time.perf_counter
     peaks: list[float] = []
@@ -139,7 +145,9 @@ def measure(command: Command, view: Path, plain: Path, offsets: list[int]) -> li
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a large log")
-    parser.add_argument("--keep", type=Path, help="a folder that keeps the packed files")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder that keeps the packed files"
+    )
     parser.add_argument("--only", default="", help="those whose name holds this")
     parser.add_argument("--runs", type=int, default=3, help="0 only packs")
     parser.add_argument("--reads", type=int, default=500, help="random pages in a run")
@@ -151,7 +159,9 @@ def main() -> None:
         view = Path(scratch) / "view"
         view.mkdir()
         every = contenders(plain, (args.keep or Path(scratch)).resolve())
-        chosen = {name: every[name] for name in every if args.only in name and args.runs}
+        chosen = {
+            name: every[name] for name in every if args.only in name and args.runs
+        }
         runs: dict[str, list[list[float]]] = {name: [] for name in chosen}
         for seed in range(args.runs):
             offsets = random.Random(seed).sample(range(0, size, PAGE), args.reads)
@@ -160,13 +170,17 @@ def main() -> None:
                 read_all(packed, len)
                 runs[name].append(measure([*command, packed], view, plain, offsets))
 
-        print("| | MB | to the last line, ms | random 4 KiB, ms | all, MB/s | peak MiB |")
+        print(
+            "| | MB | to the last line, ms | random 4 KiB, ms | all, MB/s | peak MiB |"
+        )
         print("|---|--:|--:|--:|--:|--:|")
         for name, (packed, command) in chosen.items():
             with mounted([*command, packed], view, []):
                 if checksum(view / plain.name) != whole:
                     raise SystemExit(f"{name} gave wrong bytes")
-            line, page, speed, peak = map(statistics.median, zip(*runs[name], strict=True))
+            line, page, speed, peak = map(
+                statistics.median, zip(*runs[name], strict=True)
+            )
             row = f"{line:.1f} | {page:.3f} | {speed:.0f} | {peak:.0f}"
             print(f"| {name} | {packed.stat().st_size / 1e6:.0f} | {row} |")
 

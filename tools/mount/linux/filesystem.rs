@@ -161,9 +161,14 @@ impl Filesystem for View {
         lock(&self.nodes).forget(number, times);
     }
 
-    fn getattr(&self, _: &Request, number: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
-        let found =
-            self.node(number).and_then(|node| self.attributes(&node, &*node.file(&self.source)?));
+    /// It comes with a handle when a read or a seek reaches the end.
+    fn getattr(&self, _: &Request, number: INodeNo, handle: Option<FileHandle>, reply: ReplyAttr) {
+        let found = self.node(number).and_then(|node| {
+            let fails =
+                handle.and(node.as_packed()).is_some_and(|packed| packed.has_untold_fault());
+            let found = self.attributes(&node, &*node.file(&self.source)?)?;
+            if fails { Err(Errno::IO.into()) } else { Ok(found) }
+        });
         answer!(reply, found, |found| reply.attr(&TTL, &found));
     }
 

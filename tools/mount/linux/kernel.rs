@@ -1,10 +1,14 @@
 //! What the mount tells the kernel unasked.
 
 use std::sync::{Mutex, OnceLock};
+use std::thread::sleep;
+use std::time::Duration;
 
 use fuser::{INodeNo, Notifier};
 
 use super::lock;
+
+const PAUSE: Duration = Duration::from_micros(200);
 
 #[derive(Default)]
 pub struct Kernel {
@@ -30,23 +34,26 @@ impl Kernel {
         self.device.get() == Some(&device)
     }
 
-    /// Makes an open file grow from `old` to `new` bytes, and calls `is_safe` once its new size
-    /// may be told.
+    /// Prepares for an open file to grow past `old` bytes, and then calls `grow`. That may give the
+    /// new last byte and its offset.
     ///
     /// The kernel fills a file's last page up with zeros. If it learns of a larger size, it takes
     /// that first and drops the page later, and another reader gets the zeros meanwhile. So the
     /// page is dropped here, before the size is told.
     ///
     /// That waits for a read of the page, which needs a free thread. So only one thread at a time
-    /// does this, and for any other the file doesn't grow yet.
-    pub fn extend(&self, inode: INodeNo, old: u64, new: u64, is_safe: impl FnOnce()) {
-        let Ok(notifier) = self.notifier.try_lock() else { return };
+    /// does this. Another waits a moment at most, and then its file doesn't grow yet.
+    pub fn extend(&self, inode: INodeNo, old: u64, grow: impl FnOnce() -> Option<(u64, u8)>) {
+        let turn =
+            (0..100).find_map(|_| self.notifier.try_lock().inspect_err(|_| sleep(PAUSE)).ok());
+        let Some(notifier) = turn else { return };
         let (Some(notifier), Ok(old)) = (&*notifier, old.try_into()) else { return };
-        if notifier.inval_inode(inode, old, 0).is_ok() {
-            is_safe();
-            // After a notice the kernel distrusts the answer to the request at hand. Storing
-            // nothing at the new end sets the size all the same.
-            let _ = notifier.store(inode, new, &[]);
+        if notifier.inval_inode(inode, old, 0).is_ok()
+            && let Some((offset, last)) = grow()
+        {
+            // After a notice the kernel ignores the answer to the request at hand. Giving it the
+            // last byte sets the size all the same.
+            let _ = notifier.store(inode, offset, &[last]);
         }
     }
 }

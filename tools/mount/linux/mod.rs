@@ -7,6 +7,7 @@ mod kernel;
 mod listing;
 mod node;
 mod nodes;
+mod notes;
 mod packed;
 mod places;
 mod process;

@@ -11,8 +11,9 @@ use rustix::io::Errno;
 
 use super::kernel::Kernel;
 use super::lock;
-use super::packed::{Notes, Packed, Stamp};
-use super::source::{Identity, Source};
+use super::notes::Notes;
+use super::packed::Packed;
+use super::source::{Identity, Source, Stamp};
 
 pub struct Node {
     pub number: INodeNo,
@@ -21,7 +22,6 @@ pub struct Node {
     /// Where it was last found, below the source's root.
     path: Mutex<PathBuf>,
     state: Mutex<State>,
-    notes: Arc<Notes>,
 }
 
 #[derive(Default)]
@@ -45,8 +45,7 @@ pub struct Open {
 
 impl Node {
     pub fn new(number: INodeNo, identity: Identity, is_packed: bool, path: PathBuf) -> Self {
-        let (path, state, notes) = (path.into(), Mutex::default(), Arc::default());
-        Self { number, identity, is_packed, path, state, notes }
+        Self { number, identity, is_packed, path: path.into(), state: Mutex::default() }
     }
 
     pub fn path(&self) -> PathBuf {
@@ -61,9 +60,13 @@ impl Node {
         lock(&self.state).open.clone()
     }
 
+    pub fn as_packed(&self) -> Option<Arc<Packed>> {
+        self.as_open()?.packed
+    }
+
     /// Whether it is open, and its content has been cut off or overwritten since.
     pub fn is_lost(&self) -> bool {
-        self.as_open().and_then(|open| open.packed).is_some_and(|packed| packed.look().is_lost)
+        self.as_packed().is_some_and(|packed| packed.look().is_lost)
     }
 
     /// A descriptor that at least names the file. An open one needs no name in the source.
@@ -107,8 +110,8 @@ impl Node {
         let is_settled = stamp.is_settled();
         match self.reach(source, OFlags::RDONLY).and_then(|file| self.unpack(file, source)) {
             Ok(packed) => {
-                state.measured = is_settled.then_some((stamp, packed.first_size()));
-                Ok(packed.first_size())
+                state.measured = is_settled.then_some((stamp, packed.told_size()));
+                Ok(packed.told_size())
             }
             // The error comes when it is opened. `tar` and others don't open an empty file.
             Err(error)
@@ -121,7 +124,7 @@ impl Node {
     }
 
     fn unpack(&self, file: Arc<File>, source: &Source) -> io::Result<Packed> {
-        Packed::new(file, source.name_of(&self.path()), self.notes.clone())
+        Packed::new(file, Notes { name: source.name_of(&self.path()), identity: self.identity })
     }
 
     /// Opens it once more, and says whether the pages that the kernel has are still right.

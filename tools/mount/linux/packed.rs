@@ -1,11 +1,9 @@
-//! An open lzr file: where its content ends now, and what to say of its faults.
+//! An open lzr file: where its content ends now, and whether it is still the same file.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
-use std::os::unix::fs::MetadataExt;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use fuser::INodeNo;
 use lzr::{ErrorKind, ReadOptions};
@@ -14,42 +12,14 @@ use rustix::io::Errno;
 use super::decoders::{Content, Decoders, Runs};
 use super::kernel::Kernel;
 use super::lock;
+use super::notes::Notes;
+use super::source::Stamp;
 use crate::program::Failure;
 use crate::reading::unmapped::{self, Reader};
 use crate::reading::{Ending, has_writer};
 
-/// Enough for the last blocks.
+/// Nothing is kept for each open file.
 const END_CACHE: usize = 0;
-
-/// What changes when a file does.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Stamp {
-    pub len: u64,
-    modified: (i64, i64),
-    changed: (i64, i64),
-}
-
-impl Stamp {
-    pub fn of(metadata: &Metadata) -> Self {
-        let modified = (metadata.mtime(), metadata.mtime_nsec());
-        Self { len: metadata.len(), modified, changed: (metadata.ctime(), metadata.ctime_nsec()) }
-    }
-
-    /// Whether the next change is sure to give another stamp. Some file systems count in seconds.
-    pub fn is_settled(&self) -> bool {
-        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
-        now.abs_diff(self.changed.0.unsigned_abs()) > 2
-    }
-}
-
-/// What has been said of a file, so that each thing is said once.
-#[derive(Default)]
-pub struct Notes {
-    unfinished: AtomicBool,
-    lost: AtomicBool,
-    /// The state in which it had a fault.
-    fault: Mutex<Option<Stamp>>,
-}
 
 /// The end of the content at one moment.
 #[derive(Clone, Copy)]
@@ -64,9 +34,13 @@ pub struct End {
 }
 
 impl End {
+    fn is_true(&self) -> bool {
+        !self.is_hidden && !self.is_lost
+    }
+
     /// The kernel asks for nothing past the size. One byte more makes it ask, and get the error.
     fn size(&self) -> u64 {
-        self.len.saturating_add(u64::from(self.is_hidden || self.is_lost)).min(i64::MAX as u64)
+        self.len.saturating_add(u64::from(!self.is_true())).min(i64::MAX as u64)
     }
 }
 
@@ -81,8 +55,7 @@ struct Watch {
 
 pub struct Packed {
     file: Arc<File>,
-    name: String,
-    notes: Arc<Notes>,
+    notes: Notes,
     /// Its state when it was opened, if that was settled.
     pub first_stamp: Option<Stamp>,
     watch: Mutex<Watch>,
@@ -93,13 +66,13 @@ pub struct Packed {
 
 impl Packed {
     /// Reads the header and the end.
-    pub fn new(file: Arc<File>, name: String, notes: Arc<Notes>) -> io::Result<Self> {
+    pub fn new(file: Arc<File>, notes: Notes) -> io::Result<Self> {
         let stamp = Stamp::of(&file.metadata()?);
         let end = End { len: 0, is_hidden: false, is_lost: false, edition: new_edition() };
         let watch = Watch { reader: None, stamp, is_at_rest: false, end }.into();
         let first_stamp = stamp.is_settled().then_some(stamp);
         let (told, runs) = Default::default();
-        let packed = Self { file, name, notes, first_stamp, watch, told, runs };
+        let packed = Self { file, notes, first_stamp, watch, told, runs };
         let end = packed.look();
         if end.is_hidden && lock(&packed.watch).reader.is_none() {
             return Err(Errno::IO.into());
@@ -108,24 +81,31 @@ impl Packed {
         Ok(packed)
     }
 
-    /// The size when it was opened, until another has been told.
-    pub fn first_size(&self) -> u64 {
+    /// The size that was last told, or else the one it was opened with.
+    pub fn told_size(&self) -> u64 {
         self.told.load(SeqCst)
     }
 
     /// The present size, or an earlier one if the kernel can't be prepared for that yet.
     pub fn size_to_tell(&self, number: INodeNo, kernel: &Kernel) -> u64 {
-        let told = self.told.load(SeqCst);
-        let size = self.look().size();
-        let tell = || {
-            let _ = self.told.compare_exchange(told, size, SeqCst, SeqCst);
-        };
-        if size > told {
-            kernel.extend(number, told, size, tell)
+        let told = self.told_size();
+        let end = self.look();
+        if end.size() > told {
+            kernel.extend(number, told, || {
+                let has_grown = self.told.fetch_max(end.size(), SeqCst) < end.size();
+                let last = (has_grown && end.is_true()).then(|| end.len - 1)?;
+                Some((last, lock(&self.watch).reader.as_ref()?.get(last).ok()?))
+            });
         } else {
-            tell()
+            let _ = self.told.compare_exchange(told, end.size(), SeqCst, SeqCst);
         }
-        self.told.load(SeqCst)
+        self.told_size()
+    }
+
+    /// Whether a fault has come to hide the end, and the kernel doesn't yet know to ask past it.
+    pub fn has_untold_fault(&self) -> bool {
+        let end = self.look();
+        !end.is_true() && end.size() > self.told_size()
     }
 
     /// Takes in new commits.
@@ -150,11 +130,7 @@ impl Packed {
         watch.end.len = watch.reader.as_ref().map_or(0, Reader::len);
         watch.end.is_hidden = ending.is_err();
         match ending {
-            Ok(Ending::Finished | Ending::Live) => self.notes.unfinished.store(false, SeqCst),
-            Ok(ending) if !self.notes.unfinished.swap(true, SeqCst) => {
-                ending.report(&self.name);
-            }
-            Ok(_) => {}
+            Ok(ending) => self.notes.ending(ending, stamp),
             Err(error) => self.note(&mut watch, error),
         }
         watch.end
@@ -177,18 +153,11 @@ impl Packed {
         reader.read_at(reader.len(), &mut [0]).map(|_| ending)
     }
 
-    /// Says why a read fails, unless that has been said.
     fn note(&self, watch: &mut Watch, error: lzr::Error) {
-        let is_news = if matches!(error.kind(), ErrorKind::Shortened) {
-            watch.end.is_lost = true;
-            !self.notes.lost.swap(true, SeqCst)
-        } else {
-            // A file that has only grown has the same fault.
-            let before = lock(&self.notes.fault).replace(watch.stamp);
-            before.is_none_or(|before| before != watch.stamp && before.len >= watch.stamp.len)
-        };
-        if is_news {
-            Failure::from(error).report(&self.name);
+        if !matches!(error.kind(), ErrorKind::Shortened) {
+            self.notes.fault(error, watch.stamp);
+        } else if !std::mem::replace(&mut watch.end.is_lost, true) {
+            Failure::from(error).report(&self.notes.name);
         }
     }
 

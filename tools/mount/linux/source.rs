@@ -7,7 +7,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use rustix::fs::{Access, AtFlags, CWD, Mode, OFlags, accessat, openat, statat};
 use rustix::io::Errno;
@@ -54,6 +54,27 @@ impl Identity {
     pub fn of(metadata: &Metadata) -> Self {
         let (kind, born) = (metadata.mode() & libc::S_IFMT, metadata.created().ok());
         Self { device: metadata.dev(), inode: metadata.ino(), kind, born }
+    }
+}
+
+/// What changes when a file does.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Stamp {
+    pub len: u64,
+    modified: (i64, i64),
+    changed: (i64, i64),
+}
+
+impl Stamp {
+    pub fn of(metadata: &Metadata) -> Self {
+        let modified = (metadata.mtime(), metadata.mtime_nsec());
+        Self { len: metadata.len(), modified, changed: (metadata.ctime(), metadata.ctime_nsec()) }
+    }
+
+    /// Whether the next change is sure to give another stamp. Some file systems count in seconds.
+    pub fn is_settled(&self) -> bool {
+        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
+        now.abs_diff(self.changed.0.unsigned_abs()) > 2
     }
 }
 
