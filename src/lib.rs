@@ -35,6 +35,9 @@ mod read;
 mod repair;
 mod schemes;
 mod sys;
+#[cfg(feature = "unstable-time")]
+#[doc(hidden)]
+pub mod time;
 mod write;
 
 pub use container::end::State;

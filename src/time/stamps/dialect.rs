@@ -1,0 +1,136 @@
+//! What a single stamp leaves open, and a sample of them may settle.
+
+use super::spelling::{Shape, Stamp, parse};
+use crate::time::{DAY, Nanos};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    Ymd,
+    Mdy,
+    Dmy,
+}
+
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    /// Of a date in numbers that doesn't begin with a year of four digits.
+    pub order: Order,
+    /// Whether a zone may follow a space.
+    pub has_zone_apart: bool,
+    /// Whether a year may follow the time.
+    pub has_year_last: bool,
+    /// Whether a comma after the seconds begins their fraction, and not the next column.
+    pub has_decimal_comma: bool,
+}
+
+/// How sure the order of day and month is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Certainty {
+    Sure,
+    Guessed,
+    Open,
+}
+
+impl Dialect {
+    /// Takes all that could be part of a stamp.
+    pub const WIDE: Self = Self {
+        order: Order::Ymd,
+        has_zone_apart: true,
+        has_year_last: true,
+        has_decimal_comma: true,
+    };
+
+    pub const ALL_ORDERS: [Self; 3] = [
+        Self::WIDE,
+        Self { order: Order::Mdy, ..Self::WIDE },
+        Self { order: Order::Dmy, ..Self::WIDE },
+    ];
+
+    /// The dialect of `texts`, which begin with stamps of one `shape` and are in the order of the
+    /// log. That was last written at `written`.
+    pub fn of(texts: &[&[u8]], shape: Shape, written: Nanos) -> (Self, Certainty) {
+        let is_usual = |has: fn(Stamp, Stamp) -> bool| {
+            let narrow = Self { has_zone_apart: false, has_year_last: false, ..Self::WIDE };
+            let both =
+                texts.iter().filter_map(|text| parse(text, Self::WIDE).zip(parse(text, narrow)));
+            both.filter(|&(wide, narrow)| has(wide, narrow)).count() * 3 > texts.len()
+        };
+        let (order, certainty) = settle_order(texts, shape, written);
+        let dialect = Self {
+            order,
+            has_zone_apart: is_usual(|wide, narrow| wide.offset != narrow.offset),
+            has_year_last: is_usual(|wide, narrow| wide.date != narrow.date),
+            has_decimal_comma: true,
+        };
+        (dialect, certainty)
+    }
+}
+
+/// What the stamps say if they are read in one order.
+struct Reading {
+    order: Order,
+    times: Vec<Nanos>,
+}
+
+impl Reading {
+    /// Whether it goes back by days anywhere, other than at New Year.
+    fn goes_back(&self, shape: Shape) -> bool {
+        let most = if shape == Shape::NoYear { 330 * DAY } else { Nanos::MAX };
+        self.times.windows(2).any(|pair| (2 * DAY..most).contains(&(pair[0] - pair[1])))
+    }
+
+    fn distance(&self) -> Nanos {
+        self.times.windows(2).map(|pair| (pair[0] - pair[1]).abs()).sum()
+    }
+}
+
+fn settle_order(texts: &[&[u8]], shape: Shape, written: Nanos) -> (Order, Certainty) {
+    use Order::*;
+    let has_dots = texts.first().is_some_and(|text| text.iter().take(3).any(|&byte| byte == b'.'));
+    // The usual order comes first.
+    let orders: &[Order] = match shape {
+        Shape::Short if has_dots => &[Dmy, Ymd, Mdy],
+        Shape::Short | Shape::ShortPacked => &[Ymd, Mdy, Dmy],
+        Shape::YearLast if has_dots => &[Dmy, Mdy],
+        Shape::YearLast | Shape::NoYear => &[Mdy, Dmy],
+        _ => return (Ymd, Certainty::Sure),
+    };
+    let read = |&order: &Order| {
+        let stamps =
+            texts.iter().filter_map(|text| parse(text, Dialect { order, ..Dialect::WIDE }));
+        Reading { order, times: stamps.filter_map(|stamp| Stamp::roughly(&stamp)).collect() }
+    };
+    let mut readings: Vec<_> = orders.iter().map(read).collect();
+    let most = readings.iter().map(|reading| reading.times.len()).max().unwrap_or(0);
+    readings.retain(|reading| reading.times.len() == most);
+    prefer(&mut readings, |reading| !reading.goes_back(shape));
+    prefer(&mut readings, |reading| reading.times.iter().all(|&time| time < written + 366 * DAY));
+    let usual = readings[0].order;
+    if readings.iter().all(|reading| reading.times == readings[0].times) {
+        return (usual, Certainty::Sure);
+    }
+    let has = |order| readings.iter().any(|reading| reading.order == order);
+    let can_swap = has(Mdy) && has(Dmy);
+
+    // One day after another is likelier than one month after another.
+    let least = readings.iter().map(Reading::distance).min().unwrap_or(0);
+    prefer(&mut readings, |reading| reading.distance() / 8 <= least);
+    if shape == Shape::Short {
+        let is_recent = |time: &Nanos| (written - time).abs() < 31 * DAY;
+        prefer(&mut readings, |reading| reading.times.last().is_some_and(is_recent));
+    }
+    let order = readings[0].order;
+    let certainty = match shape {
+        Shape::YearLast if !has_dots && readings.len() > 1 => Certainty::Open,
+        Shape::ShortPacked if order == Ymd => Certainty::Sure,
+        _ if can_swap || order != usual => Certainty::Guessed,
+        _ => Certainty::Sure,
+    };
+    (order, certainty)
+}
+
+/// Keeps the good readings, if there are any.
+fn prefer(readings: &mut Vec<Reading>, is_good: impl Fn(&Reading) -> bool) {
+    if readings.iter().any(&is_good) {
+        readings.retain(is_good);
+    }
+}

@@ -1,0 +1,126 @@
+//! Reading the stamp of one line after another.
+
+use memchr::memmem::Finder;
+use regex_automata::meta::Regex;
+use regex_automata::util::captures::Captures;
+
+use super::dialect::Dialect;
+use super::format::Format;
+use super::place::Place;
+use super::spelling::{Head, Shape, Stamp, parse_with_head};
+use crate::time::REACH;
+
+/// One kind of stamp in a log.
+#[derive(Clone)]
+pub struct Kind {
+    pub place: Place,
+    pub shape: Shape,
+    pub has_time: bool,
+    pub dialect: Dialect,
+}
+
+impl Kind {
+    /// Where a place is kept for the stamp, a log may change its spelling.
+    #[inline]
+    fn admits(&self, stamp: &Stamp) -> bool {
+        if stamp.shape == self.shape {
+            return stamp.has_time() || !self.has_time;
+        }
+        match self.place {
+            Place::Start | Place::Column { .. } => stamp.is_unmistakable(),
+            Place::Name { .. } => stamp.is_unmistakable() || stamp.shape == Shape::Epoch,
+            _ => false,
+        }
+    }
+}
+
+/// Where a log's lines have their stamps, and how those are spelled.
+#[derive(Clone)]
+pub struct Layout {
+    /// What narrows a line before the places apply.
+    pub key: Option<Regex>,
+    pub format: Option<Format>,
+    /// The first that a line has counts. Only a log without lines has none.
+    pub kinds: Vec<Kind>,
+}
+
+/// Reads one kind of stamp. Most lines begin theirs as the last one did, so it keeps that part.
+#[derive(Clone)]
+pub struct KindReader {
+    pub kind: Kind,
+    finder: Option<Finder<'static>>,
+    head: Option<Head>,
+    /// The head's text, and the byte that ended it.
+    text: Vec<u8>,
+}
+
+impl KindReader {
+    pub fn new(kind: Kind) -> Self {
+        Self { finder: kind.place.finder(), kind, head: None, text: Vec::new() }
+    }
+
+    /// The stamp, and where it begins.
+    #[inline]
+    pub fn read(&mut self, line: &[u8], format: Option<&Format>) -> Option<(usize, Stamp)> {
+        let Self { kind, finder, head, text: kept } = self;
+        kind.place.find(line, finder.as_ref(), |text| {
+            if let Some(format) = format {
+                return format.parse(text);
+            }
+            if let Some(head) = head
+                && text.starts_with(kept)
+                && let Some(stamp) = head.complete(text, kind.dialect)
+            {
+                return Some(stamp);
+            }
+            let (stamp, new) = parse_with_head(text, kind.dialect)?;
+            let is_astray = kind.place == Place::Anywhere && stamp.date.roughly().is_none();
+            if !kind.admits(&stamp) || is_astray {
+                return None;
+            }
+            if let Some(new) = new.filter(|new| new.len < text.len()) {
+                *head = Some(new);
+                kept.clear();
+                kept.extend(&text[..=new.len]);
+            }
+            Some(stamp)
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Reader {
+    key: Option<(Regex, Captures)>,
+    format: Option<Format>,
+    kinds: Vec<KindReader>,
+}
+
+impl Reader {
+    pub fn new(layout: &Layout) -> Self {
+        Self {
+            key: layout.key.clone().map(|key| (key.clone(), key.create_captures())),
+            format: layout.format.clone(),
+            kinds: layout.kinds.iter().cloned().map(KindReader::new).collect(),
+        }
+    }
+
+    /// The stamp of `line`, and its text.
+    #[inline]
+    pub fn read<'a>(&mut self, line: &'a [u8]) -> Option<(Stamp, &'a [u8])> {
+        let mut line = &line[..line.len().min(REACH)];
+        if let Some((key, captures)) = &mut self.key {
+            line = narrow(line, key, captures)?;
+        }
+        let format = self.format.as_ref();
+        let (at, stamp) = self.kinds.iter_mut().find_map(|kind| kind.read(line, format))?;
+        Some((stamp, &line[at..at + stamp.len]))
+    }
+}
+
+/// The part of `line` that `key` picks.
+pub fn narrow<'a>(line: &'a [u8], key: &Regex, captures: &mut Captures) -> Option<&'a [u8]> {
+    let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+    let line = line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")).unwrap_or(line);
+    key.captures(line, captures);
+    Some(&line[captures.get_group(usize::from(key.captures_len() > 1))?])
+}

@@ -1,0 +1,11 @@
+//! Selection by time, against a slow filter that knows each line's time beforehand.
+#![cfg(feature = "unstable-time")]
+
+mod bounds;
+mod calendar;
+mod detection;
+mod logs;
+mod merging;
+mod order;
+mod selecting;
+mod spellings;
