@@ -43,6 +43,7 @@ fn pattern_files_are_read_as_they_were_meant() {
     sandbox.write("p", b"caf\xe9\n");
     sandbox.fails("LC_ALL= lzr-grep -f p a.lzr", 1, "p: warning: it is not UTF-8");
     sandbox.fails(": > p; lzr-grep -f p a.lzr", 1, "p: warning: it holds no pattern");
+    sandbox.fails("echo 'one ' > p; lzr-grep -f p a.lzr", 1, "line 1 ends in a blank");
     sandbox.write("p", b"one\r\n\r\n");
     sandbox.fails("lzr-grep -f p a.lzr", 0, "line 2 is empty, and so matches every line");
 
@@ -79,11 +80,13 @@ fn lines_that_would_be_misread_get_one_warning() {
 
 #[test]
 fn what_keeps_a_pattern_from_matching_is_named() {
+    let late = [&b"plain\n".repeat(50_000)[..], b"caf\xe9 1\n"].concat();
     for (data, arguments, code, message) in [
         (&b"a end\r\nb\r\n"[..], "'end$'", 1, "its lines end in CRLF"),
         (b"a\r\nb\r\n", "-vx a", 0, "its lines end in CRLF"),
         (b"\xef\xbb\xbfa 1\na 2\n", "^a", 0, "a byte-order mark keeps the first line"),
         (b"caf\xe9 1\n", "café", 1, "the content is not UTF-8"),
+        (&late, "café", 1, "the content is not UTF-8"),
         (b"WARN\n", r"'WARN\|ERROR'", 1, "use -G"),
         (b"WARN\n", r"-E 'WARN\|ERROR'", 1, "use -G"),
         (b"WARN\n", r"-v 'WARN\|ERROR'", 0, "use -G"),

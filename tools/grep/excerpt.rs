@@ -18,6 +18,8 @@ pub struct Run {
 #[derive(Default)]
 pub struct Excerpt {
     pub count: u64,
+    /// Whether text was seen in an encoding that the pattern can't match.
+    pub is_foreign: bool,
     runs: Vec<Run>,
     text: Vec<u8>,
 }

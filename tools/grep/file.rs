@@ -99,7 +99,7 @@ impl FileSearch<'_> {
             rests_on_end = range.end == OPEN;
             Search { file: &file, range }.run(self.query, self.threads, printer)?;
         }
-        hints::on_content(name, check.start(), printer.count, self.query);
+        hints::on_content(name, check.start(), printer, self.query);
         // This fails if the file was cut or overwritten during the search.
         file.refresh()?;
         if rests_on_end && !printer.is_done() {
@@ -166,7 +166,7 @@ impl FileSearch<'_> {
             scanner.finish()?;
             printer.take(&scanner.found)?;
         }
-        hints::on_content(name, check.start(), printer.count, self.query);
+        hints::on_content(name, check.start(), printer, self.query);
         if printer.is_done() && result.as_ref().is_err_and(is_unfinished) { Ok(()) } else { result }
     }
 }

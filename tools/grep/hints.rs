@@ -3,8 +3,12 @@
 use crate::bre;
 use crate::matcher::{Syntax, subject};
 use crate::patterns::BYTE_ORDER_MARK;
+use crate::printer::Printer;
 use crate::program::say;
 use crate::scanner::Query;
+
+/// How much content is checked for its encoding. To check all would slow a search down.
+const ENCODING_REACH: u64 = 8 << 20;
 
 /// For patterns that matched nowhere.
 pub fn on_patterns(patterns: &[Vec<u8>], syntax: Syntax, is_chosen: bool) {
@@ -24,13 +28,13 @@ pub fn on_patterns(patterns: &[Vec<u8>], syntax: Syntax, is_chosen: bool) {
     }
 }
 
-/// For a file whose content begins with `start`, once `count` of its lines have been selected.
-pub fn on_content(name: &str, start: &[u8], count: u64, query: &Query<'_>) {
+/// For a file whose content begins with `start`, once it has been searched.
+pub fn on_content(name: &str, start: &[u8], printer: &Printer<'_, '_>, query: &Query<'_>) {
     let Query { matcher, layout } = query;
     if start.is_empty() {
         return;
     }
-    let is_fruitless = count == 0 && !layout.is_inverted;
+    let is_fruitless = printer.count == 0 && !layout.is_inverted;
     let gains = |line: &[u8], bare: Option<&[u8]>| {
         bare.is_some_and(|bare| matcher.is_match(bare) && !matcher.is_match(line))
     };
@@ -49,8 +53,15 @@ pub fn on_content(name: &str, start: &[u8], count: u64, query: &Query<'_>) {
             "warning: its lines end in CRLF, and $ and -x don't pass over the CR; end the pattern with [[:space:]]*$",
         );
     }
-    let is_foreign = str::from_utf8(start).is_err_and(|error| error.error_len().is_some());
-    if matcher.needs_utf8 && is_foreign && !start.contains(&0) {
+    // Where lines were found, one stray byte further on is no sign of another encoding.
+    if printer.is_foreign && (is_fruitless || layout.is_inverted || is_foreign(start, 0)) {
         say(name, "warning: the content is not UTF-8, but the pattern is; convert it with `iconv`");
     }
+}
+
+/// Whether the content at `offset` is text, but not UTF-8. It may end in mid-character.
+pub fn is_foreign(text: &[u8], offset: u64) -> bool {
+    offset < ENCODING_REACH
+        && str::from_utf8(text).is_err_and(|error| error.error_len().is_some())
+        && !text.contains(&0)
 }

@@ -57,6 +57,14 @@ impl Patterns {
         {
             say(&name, format!("warning: line {} is empty, and so matches every line", nth + 1));
         }
+        let ends_in_blank = |line: &Vec<u8>| matches!(line.last(), Some(b' ' | b'\t'));
+        if let Some(nth) = self.list[first..].iter().position(ends_in_blank) {
+            let line = nth + 1;
+            say(
+                &name,
+                format!("warning: line {line} ends in a blank, which is part of its pattern"),
+            );
+        }
         Ok(())
     }
 }

@@ -16,6 +16,8 @@ pub struct Printer<'a, 'o> {
     pub count: u64,
     /// The offset after the last of them, if the layout needs lines.
     pub selected_end: u64,
+    /// Whether any excerpt was [foreign](Excerpt::is_foreign).
+    pub is_foreign: bool,
     /// How many more lines are context of the last selected one.
     owed: usize,
     /// The latest lines that were not printed, each with its offset and number.
@@ -32,6 +34,7 @@ impl<'a, 'o> Printer<'a, 'o> {
             layout,
             count: 0,
             selected_end: 0,
+            is_foreign: false,
             owed: 0,
             recent: VecDeque::new(),
             seen: 0,
@@ -45,6 +48,7 @@ impl<'a, 'o> Printer<'a, 'o> {
     }
 
     pub fn take(&mut self, excerpt: &Excerpt) -> io::Result<()> {
+        self.is_foreign |= excerpt.is_foreign;
         if !self.layout.needs_lines() {
             self.count = self.layout.limit.min(self.count + excerpt.count);
         }

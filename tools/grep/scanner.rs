@@ -6,6 +6,7 @@ use std::ops::Range;
 use memchr::{memchr, memchr_iter, memrchr, memrchr_iter};
 
 use crate::excerpt::{Excerpt, Run, append};
+use crate::hints;
 use crate::matcher::Matcher;
 use crate::settings::Layout;
 
@@ -60,6 +61,8 @@ impl<'a> Scanner<'a> {
 
     fn scan(&mut self, text: &[u8]) -> io::Result<()> {
         let is_inverted = self.query.layout.is_inverted;
+        self.found.is_foreign |=
+            self.query.matcher.needs_utf8 && hints::is_foreign(text, self.offset);
         let (mut at, mut counted) = (0, 0);
         while at < text.len() {
             let hit = self.query.matcher.find_line(text, at).unwrap_or(text.len()..text.len());
