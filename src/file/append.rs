@@ -28,11 +28,8 @@ impl WriteOptions {
         let append = || {
             self.header()?;
             require_regular(path)?;
-            self.continue_locked(
-                lock::open(path, OpenOptions::new().read(true).create(true))?,
-                Some(path),
-                true,
-            )
+            let (file, lock) = lock::open(path, OpenOptions::new().read(true).create(true))?;
+            self.continue_locked(file, lock, Some(path), true)
         };
         append().map_err(|error| error.in_file(Some(path)))
     }
@@ -45,18 +42,18 @@ impl WriteOptions {
         if !file.metadata()?.is_file() {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "not a regular file").into());
         }
-        lock::acquire(&file)?;
-        self.continue_locked(file, None, false)
+        let lock = lock::acquire(&file)?;
+        self.continue_locked(file, Some(lock), None, false)
     }
 
     /// `expects_more` says whether a file that is still empty is likely to be appended to again.
-    fn continue_locked(
+    pub(super) fn continue_locked(
         &self,
         mut file: File,
+        lock: Option<Lock>,
         path: Option<&Path>,
         expects_more: bool,
     ) -> Result<Lz78Writer<File>> {
-        let lock = Lock::new(file.try_clone()?);
         let size = file.metadata()?.len();
         let options = ReadOptions::new().cache_size(1 << 20);
         let reader = match (size > 0).then(|| options.open_source(&file, path)) {
@@ -76,7 +73,7 @@ impl WriteOptions {
         }
         file.seek(SeekFrom::End(0))?;
 
-        let mut writer = self.writer_on(file, Some(lock), header, path)?;
+        let mut writer = self.writer_on(file, lock, header, path)?;
         writer.dropped_tail = size.saturating_sub(kept);
         if expects_more || resume.is_some() {
             writer.append_to(resume)?;

@@ -2,13 +2,17 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
-use std::path::Path;
+use std::iter;
+use std::path::{Path, PathBuf};
 
 use super::access::inherit_access;
 use super::lock;
 use crate::container::header::Header;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::write::{Lock, Lz78Writer, WriteOptions};
+
+/// As many symbolic links as Linux follows.
+const MOST_LINKS: usize = 40;
 
 impl WriteOptions {
     /// Creates a file, as [`Lz78Writer::create`] does.
@@ -16,9 +20,14 @@ impl WriteOptions {
         let path = path.as_ref();
         let create = || {
             let header = self.header()?;
-            let file = open_empty(path)?;
-            let lock = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
-            let mut writer = self.writer_on(file, lock.map(Lock::new), header, Some(path))?;
+            if path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
+                && names_descriptor(path)
+            {
+                let (file, lock) = lock::open(path, OpenOptions::new().read(true))?;
+                return self.continue_locked(file, lock, Some(path), false);
+            }
+            let (file, lock) = open_empty(path)?;
+            let mut writer = self.writer_on(file, lock, header, Some(path))?;
             writer.flush()?;
             Ok(writer)
         };
@@ -42,20 +51,44 @@ impl WriteOptions {
     }
 }
 
-/// An empty, locked file at `path`. One with content is unlinked and not truncated, because
-/// readers may have it mapped. The new one gets its owner and permissions.
-fn open_empty(path: &Path) -> Result<File> {
+/// Whether `path` stands for a file that is already open, as `/dev/stdout` does. Whoever opened
+/// that has chosen whether to keep its content, and it may have another name or none.
+fn names_descriptor(path: &Path) -> bool {
+    let is_table = |directory: &Path| {
+        directory == Path::new("/dev/fd")
+            || directory.starts_with("/proc") && directory.ends_with("fd")
+    };
+    let follow = |link: &PathBuf| Some(link.with_file_name("").join(fs::read_link(link).ok()?));
+    iter::successors(Some(Path::new(".").join(path)), follow)
+        .take(MOST_LINKS)
+        .filter_map(|step| fs::canonicalize(step.parent()?).ok())
+        .any(|directory| is_table(&directory))
+}
+
+/// Whether a reader may have the file at `path` mapped, as it can't one of another format.
+fn may_be_mapped(path: &Path) -> bool {
+    let refusal = File::open(path).ok().and_then(|file| Header::read(&file).err());
+    !refusal.is_some_and(|error| {
+        matches!(error.kind(), ErrorKind::NotLzr { .. } | ErrorKind::IncompleteHeader)
+    })
+}
+
+/// An empty, locked file at `path`. An lzr file is unlinked and not truncated, because readers
+/// may have it mapped. The new one gets its owner and permissions.
+fn open_empty(path: &Path) -> Result<(File, Option<Lock>)> {
     let mut options = OpenOptions::new();
-    let mut replaced: Option<File> = None;
+    let mut replaced: Option<(File, Option<Lock>)> = None;
     for _ in 0..lock::ATTEMPTS {
-        let file = lock::open(path, options.create(true))?;
+        let (file, lock) = lock::open(path, options.create(true))?;
         let metadata = file.metadata()?;
-        if !metadata.is_file() || metadata.len() == 0 {
-            replaced.map_or(Ok(()), |replaced| inherit_access(&replaced, &file))?;
-            return Ok(file);
+        let is_empty = !metadata.is_file() || metadata.len() == 0;
+        // Windows won't shorten a file through a handle that appends.
+        if is_empty || !may_be_mapped(path) && file.set_len(0).is_ok() {
+            replaced.map_or(Ok(()), |(replaced, _)| inherit_access(&replaced, &file))?;
+            return Ok((file, lock));
         }
         fs::remove_file(fs::canonicalize(path)?)?;
-        replaced = Some(file);
+        replaced = Some((file, lock));
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     }
@@ -65,7 +98,10 @@ fn open_empty(path: &Path) -> Result<File> {
 impl Lz78Writer<File> {
     /// Creates a file with the default [`WriteOptions`] and locks it. Readers can open it at once.
     ///
-    /// An existing file is replaced, unless a writer holds it. Its readers keep the old content.
+    /// An existing file is overwritten, unless a writer holds it. If it is an lzr file, readers may
+    /// have it mapped, so a new file takes its name: they keep the old content, and so do its hard
+    /// links. A name for an open file, such as `/dev/stdout` after the shell's `>>`, is never
+    /// emptied, but continued as by [`append`](Self::append).
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         WriteOptions::new().create(path)
     }

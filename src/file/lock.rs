@@ -6,12 +6,13 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::write::Lock;
 
 /// How often a file may be replaced under a writer that is opening it, before the writer gives up.
 pub const ATTEMPTS: usize = 100;
 
 /// Opens `path` for appending and, if it is a regular file, locks it.
-pub fn open(path: &Path, options: &mut OpenOptions) -> Result<File> {
+pub fn open(path: &Path, options: &mut OpenOptions) -> Result<(File, Option<Lock>)> {
     if cfg!(windows) {
         // There a handle that can only append can't be locked.
         options.read(true);
@@ -19,12 +20,12 @@ pub fn open(path: &Path, options: &mut OpenOptions) -> Result<File> {
     for _ in 0..ATTEMPTS {
         let file = options.append(true).open(path)?;
         if !file.metadata()?.is_file() {
-            return Ok(file);
+            return Ok((file, None));
         }
-        acquire(&file)?;
+        let lock = acquire(&file)?;
         // The writer we waited for may have put another file in this one's place.
         if is_at(&file, path)? {
-            return Ok(file);
+            return Ok((file, Some(lock)));
         }
     }
     Err(keeps_changing())
@@ -48,14 +49,15 @@ fn is_at(_: &File, _: &Path) -> io::Result<bool> {
 
 /// Takes the writer's lock. A reader holds it for an instant to see whether there is a writer,
 /// so a refusal is believed only once it has lasted a quarter of a second.
-pub fn acquire(file: &File) -> Result<()> {
+pub fn acquire(file: &File) -> Result<Lock> {
+    let lock = Lock::on(file)?;
     for _ in 0..50 {
-        match file.try_lock() {
+        match lock.file.try_lock() {
             Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
             Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::Interrupted => {}
             // Any other error means that the system or the file system has no locks. The check of
             // the file's size around each write is then the only guard against a second writer.
-            Ok(()) | Err(TryLockError::Error(_)) => return Ok(()),
+            Ok(()) | Err(TryLockError::Error(_)) => return Ok(lock),
         }
     }
     Err(Error::new(ErrorKind::Locked))

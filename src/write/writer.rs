@@ -38,7 +38,7 @@ use crate::sys::{self, Process};
 /// # Ok::<(), lzr::Error>(())
 /// ```
 pub struct Lz78Writer<W: Write> {
-    /// Present until `finish` takes it.
+    /// Present until `finish` or `abandon` takes it.
     stream: Option<Stream<W>>,
     failure: Option<io::ErrorKind>,
     /// The process that last used it.
@@ -203,7 +203,18 @@ impl<W: Write> Lz78Writer<W> {
     /// [`File::sync_all`](std::fs::File::sync_all) on the result for that.
     pub fn finish(mut self) -> Result<W> {
         self.attempt(|stream| stream.commit(true))?;
-        Ok(self.stream.take().expect("only finish takes the stream").sink.out)
+        Ok(self.stream.take().expect("only an ending takes the stream").sink.out)
+    }
+
+    /// Commits everything, and leaves the file unfinished, so that readers learn that data is
+    /// missing. Unlike dropping the writer it reports errors, and it also marks a finished file to
+    /// which an append has added nothing.
+    pub fn abandon(mut self) -> Result<W> {
+        self.attempt(|stream| {
+            stream.uncommitted |= stream.finished;
+            stream.commit(false)
+        })?;
+        Ok(self.stream.take().expect("only an ending takes the stream").sink.out)
     }
 
     /// Commits, then runs `step` on the output. Its failure is the writer's.
@@ -226,7 +237,7 @@ impl<W: Write> Lz78Writer<W> {
                     return Err(error.in_file(self.path.as_deref()));
                 }
                 if let Some(lock) = &mut stream.sink.lock {
-                    lock.owner = self.user;
+                    lock.claim();
                 }
                 let result = step(stream);
                 // Nothing more will be written, so another writer may have the file.

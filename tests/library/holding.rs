@@ -60,6 +60,32 @@ fn a_forked_child_that_writes_takes_the_writer_over() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn the_lock_ends_with_the_parent_and_a_child_that_writes_takes_it_again() {
+    use std::io::Read;
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let (mut ours, mut theirs) = std::os::unix::net::UnixStream::pair().unwrap();
+    ours.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    theirs.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    in_child(|| {
+        let mut writer = Lz78Writer::create(&path).unwrap();
+        // SAFETY: as in `in_child`, which also ends both processes.
+        if unsafe { libc::fork() } == 0 {
+            theirs.write_all(b".").and_then(|()| theirs.read_exact(&mut [0])).unwrap();
+            writer.write_all(b"daemon").and_then(|()| writer.flush()).unwrap();
+            theirs.write_all(b".").and_then(|()| theirs.read_exact(&mut [0])).unwrap();
+        }
+        std::mem::forget(writer);
+    });
+    for is_held in [false, true] {
+        ours.read_exact(&mut [0]).unwrap();
+        assert_eq!(Lz78File::open(&path).unwrap().has_writer().unwrap(), is_held);
+        ours.write_all(b".").unwrap();
+    }
+}
+
+#[test]
 fn a_forked_child_is_refused_a_writer_whose_threads_are_at_work() {
     let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     let (mut writer, data) =
@@ -116,4 +142,63 @@ fn a_replaced_file_keeps_its_owner_and_permissions() {
     Lz78Writer::create(&path).unwrap().finish().unwrap();
     assert_eq!(access(), before);
     assert_holds(&path, b"");
+}
+
+#[test]
+fn a_handle_that_the_caller_has_locked_is_accepted() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let file = File::create(&path).unwrap();
+    file.lock().unwrap();
+    let _writer = WriteOptions::new().append_file(file).unwrap();
+    assert_eq!(class(&Lz78Writer::append(&path)), "locked");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_name_for_an_open_file_is_continued_and_never_emptied() {
+    let dir = tempfile::tempdir().unwrap();
+    let (path, link) = (dir.path().join("out"), dir.path().join("link"));
+    let file = File::create(&path).unwrap();
+    let name = format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&file));
+    std::os::unix::fs::symlink(&name, &link).unwrap();
+    for name in [name.as_ref(), link.as_path(), link.as_path()] {
+        let mut writer = Lz78Writer::create(name).unwrap();
+        writer.write_all(b"line\n").unwrap();
+        writer.finish().unwrap();
+    }
+    assert_holds(&path, b"line\nline\nline\n");
+    let text = b"what an earlier command has printed, and is no lzr file";
+    fs::write(&path, text).unwrap();
+    assert!(Lz78Writer::create(&name).is_err());
+    assert_eq!(fs::read(&path).unwrap(), text);
+}
+
+#[test]
+fn only_an_lzr_file_is_parted_from_its_hard_links() {
+    let dir = tempfile::tempdir().unwrap();
+    let (path, link) = (dir.path().join("a"), dir.path().join("b"));
+    fs::write(&path, shapes::text(1000)).unwrap();
+    fs::hard_link(&path, &link).unwrap();
+    for data in [b"first", b"later"] {
+        let mut writer = Lz78Writer::create(&path).unwrap();
+        writer.write_all(data).unwrap();
+        writer.finish().unwrap();
+        assert_holds(&path, data);
+        assert_holds(&link, b"first");
+    }
+}
+
+#[test]
+fn an_abandoned_append_leaves_the_file_unfinished_though_it_added_nothing() {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    for options in crate::common::families() {
+        // Both coded and stored ends, at many places in a block.
+        for data in (0..40).flat_map(|n| [shapes::text(n * 37), shapes::random(n * 56)]) {
+            fs::write(&path, pack(&options, &data)).unwrap();
+            Lz78Writer::append(&path).unwrap().abandon().unwrap();
+            let file = Lz78File::open(&path).unwrap();
+            file.verify().unwrap();
+            assert_eq!((file.state(), content(&file)), (lzr::State::Unfinished, data));
+        }
+    }
 }
