@@ -8,6 +8,8 @@ use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
+use crate::exit;
+
 thread_local! {
     /// What a callback has raised during this thread's present call into the library.
     static RAISED: RefCell<Option<PyErr>> = const { RefCell::new(None) };
@@ -18,7 +20,7 @@ pub fn detached<T: Send>(
     name: &Bound<'_, PyString>,
     work: impl FnOnce() -> lzr::Result<T> + Send,
 ) -> PyResult<T> {
-    let result = name.py().detach(work);
+    let result = exit::detach(name.py(), work);
     match RAISED.take() {
         Some(raised) => Err(raised),
         None => result.map_err(|error| exception(name, &error)),
@@ -34,7 +36,7 @@ pub fn callback<T>(work: impl FnOnce(Python<'_>) -> PyResult<T>) -> io::Result<T
     if RAISED.with_borrow(Option::is_some) {
         return Err(failed());
     }
-    Python::attach(work).map_err(|raised| {
+    exit::attach(work).map_err(|raised| {
         RAISED.set(Some(raised));
         failed()
     })
@@ -62,7 +64,8 @@ impl Signals {
 pub fn exception(name: &Bound<'_, PyString>, error: &lzr::Error) -> PyErr {
     let (py, cause) = (name.py(), error.kind().to_string());
     let of_class = |class: &str| {
-        Ok(PyErr::from_value(py.import("lzr.errors")?.getattr(class)?.call1((name, &cause))?))
+        let (errors, class) = (py.import("lzr.errors")?, PyString::new(py, class));
+        Ok(PyErr::from_value(exit::call_method(&errors, &class, (name, &cause))?))
     };
     let of_errno = |errno: &str| {
         let errno = py.import("errno")?.getattr(errno)?.unbind();

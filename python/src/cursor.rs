@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::call::{detached, exception};
+use crate::exit;
 use crate::output::{Output, fill_buffer, new_bytes};
 use crate::reader::{Content, Reader};
 use crate::turn::Turns;
@@ -42,7 +43,8 @@ struct Stream {
 
 impl Stream {
     fn new(archive: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let reader = archive.getattr(intern!(archive.py(), "reader"))?.cast_into::<Reader>()?;
+        let reader =
+            exit::getattr(archive, intern!(archive.py(), "reader"))?.cast_into::<Reader>()?;
         let content = reader.get().content();
         Ok(Self { reader: reader.unbind(), content, offset: 0, ready: 0, copied_to: 0 })
     }
@@ -160,7 +162,7 @@ impl Cursor {
     /// Warns or raises, if `offset` is the end of an unfinished file.
     fn reach(&self, py: Python<'_>, stream: &Stream, offset: u64) -> PyResult<()> {
         if offset >= stream.length() && !stream.reader.get().finished {
-            self.archive.call_method0(py, intern!(py, "reach_end"))?;
+            exit::call_method(self.archive.bind(py), intern!(py, "reach_end"), ())?;
         }
         Ok(())
     }

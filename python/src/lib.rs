@@ -6,6 +6,7 @@
 mod call;
 mod cursor;
 mod decoder;
+mod exit;
 mod foreign;
 mod output;
 mod reader;

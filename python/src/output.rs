@@ -1,4 +1,4 @@
-//! Python's memory as a `Write`, to be filled without the GIL: all of the binding's `unsafe`.
+//! Python's memory as a `Write`, to be filled without the GIL.
 
 #![allow(unsafe_code)]
 

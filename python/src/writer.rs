@@ -99,14 +99,21 @@ impl Writer {
         })
     }
 
-    fn close(&mut self, py: Python<'_>, finish: bool) -> PyResult<Option<i32>> {
+    #[pyo3(signature = (finish, /))]
+    fn close(&mut self, py: Python<'_>, finish: Option<bool>) -> PyResult<Option<i32>> {
         self.with(py, |target| match target.take() {
-            Some(Target::File(writer)) if finish => Ok(descriptor(writer.finish()?)),
-            Some(Target::Object(writer)) if finish => writer.finish().map(|_| None),
-            Some(Target::File(mut writer)) => Ok(writer.flush().map(|()| None)?),
-            Some(Target::Object(mut writer)) => Ok(writer.flush().map(|()| None)?),
+            Some(Target::File(writer)) => Ok(end(writer, finish)?.and_then(descriptor)),
+            Some(Target::Object(writer)) => end(writer, finish).map(|_| None),
             None => Ok(None),
         })
+    }
+}
+
+fn end<W: Write>(mut writer: Lz78Writer<W>, finish: Option<bool>) -> lzr::Result<Option<W>> {
+    match finish {
+        Some(true) => writer.finish().map(Some),
+        Some(false) => writer.abandon().map(Some),
+        None => Ok(writer.flush().map(|()| None)?),
     }
 }
 
@@ -125,7 +132,7 @@ impl Drop for Writer {
     fn drop(&mut self) {
         if process::id() == self.process {
             // Through `close`, so that a callback's exception isn't left for the next call.
-            let _ = Python::attach(|py| self.close(py, false));
+            let _ = Python::attach(|py| self.close(py, None));
         } else {
             // Dropping commits, and what is pending belongs to the parent process.
             let _ = ManuallyDrop::new(std::mem::take(&mut self.target));

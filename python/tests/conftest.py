@@ -1,12 +1,15 @@
 """Sample files, an S3 server and a Dask cluster. Both servers are on loopback only."""
 
+import io
 import logging
 import os
 import threading
 import uuid
 
+import fsspec
 import pytest
 
+import lzr
 from samples import LEVELS, TEXT, pack
 
 
@@ -84,6 +87,36 @@ def bucket(s3):
     s3.mkdir(name)
     yield name
     s3.rm(name, recursive=True)
+
+
+class Place:
+    """A directory on some file system, and how to reach it through lzr."""
+
+    def __init__(self, raw, root, prefix, options):
+        self.raw, self.root, self.url, self.options = raw, root, prefix + root, options
+        self.fs = fsspec.url_to_fs(self.url, **options)[0]
+
+    def put(self, name, data):
+        self.raw.pipe_file(f"{self.root}/{name}", data)
+        return f"{self.root}/{name}"
+
+    def open(self, name, mode="rb", **options):
+        return fsspec.open(f"{self.url}/{name}", mode, **self.options, **options)
+
+    def stored(self, name):
+        self.raw.invalidate_cache()
+        f = lzr.open(io.BytesIO(self.raw.cat_file(f"{self.root}/{name}")), unfinished="ignore")
+        return f.state, f.read()
+
+
+@pytest.fixture(params=["local", "memory", "s3"])
+def place(request, tmp_path):
+    if request.param == "local":
+        return Place(fsspec.filesystem("file", auto_mkdir=True), str(tmp_path), "lzr://", {})
+    if request.param == "memory":
+        return Place(fsspec.filesystem("memory"), f"/{uuid.uuid4().hex}", "lzr::memory://", {})
+    s3, bucket, store = map(request.getfixturevalue, ("s3", "bucket", "store"))
+    return Place(s3, bucket, "lzr::s3://", {"s3": store.options})
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,10 @@
-"""Seeded data for the tests."""
+"""Seeded data for the tests, and ways to write it and look at it."""
 
 import io
 import random
+import subprocess
+import sys
+import textwrap
 
 import lzr
 
@@ -27,6 +30,19 @@ def cut(path, data):
     packed = lzr.compress(data)
     path.write_bytes(packed[: len(packed) // 2])
     return path
+
+
+def state_of(source):
+    with lzr.open(source, unfinished="ignore") as f:
+        return f.state, f.read()
+
+
+def run(script, directory, status=0):
+    """Run a script as a program of its own."""
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    ran = subprocess.run(command, cwd=directory, capture_output=True, timeout=120)
+    assert ran.returncode == status, ran.stderr.decode()
+    return ran
 
 
 class Pipe:

@@ -2,15 +2,17 @@
 
 import hashlib
 
+import dask
 import dask.bag as db
 import dask.dataframe as dd
+import fsspec
 import numpy as np
 import pandas as pd
 import pytest
 from dask.bytes import read_bytes
 
 import lzr
-from samples import ROWS, TEXT
+from samples import ROWS, TEXT, pack, state_of
 
 pytestmark = pytest.mark.usefixtures("cluster")
 
@@ -18,8 +20,6 @@ pytestmark = pytest.mark.usefixtures("cluster")
 @pytest.fixture(params=["local", "s3"])
 def place(request, tmp_path):
     """The file system underneath, a directory on it, that directory's URL, and the options."""
-    import fsspec
-
     if request.param == "local":
         return fsspec.filesystem("file"), str(tmp_path), f"lzr://{tmp_path}", {}
     s3, bucket, store = map(request.getfixturevalue, ("s3", "bucket", "store"))
@@ -62,6 +62,29 @@ def test_to_csv_into_a_single_local_file(tmp_path):
     frame = pd.DataFrame({"n": range(1000)})
     dd.from_pandas(frame, 4).to_csv(f"lzr://{tmp_path}/a.lzr", single_file=True, index=False)
     assert lzr.decompress((tmp_path / "a.lzr").read_bytes()).decode() == frame.to_csv(index=False)
+
+
+def test_a_single_file_is_unfinished_if_writing_a_later_partition_fails(tmp_path):
+    class Unprintable:
+        def __str__(self):
+            raise KeyError
+
+    parts = [
+        dask.delayed(pd.DataFrame)({"n": [value]}, dtype=object) for value in (1, Unprintable())
+    ]
+    with dask.config.set({"dataframe.convert-string": False, "scheduler": "sync"}):
+        frame = dd.from_delayed(parts, meta={"n": object})
+        with pytest.warns(lzr.UnfinishedWarning), pytest.raises(KeyError):
+            frame.to_csv(f"lzr://{tmp_path}/a.lzr", single_file=True, index=False, header=False)
+    assert state_of(tmp_path / "a.lzr") == ("unfinished", b"1\n")
+
+
+def test_a_plain_path_is_unpacked_whole_and_a_list_of_urls_is_split(tmp_path):
+    path = str(pack(tmp_path / "a.lzr", b"n,words\n" + TEXT))
+    assert db.read_text(path).count().compute(scheduler="sync") == len(ROWS) + 1
+    with pytest.raises(ValueError, match="chunked"):
+        db.read_text(path, blocksize=50_000)
+    assert dd.read_csv([f"lzr::file://{path}"], blocksize=150_000).npartitions > 3
 
 
 @pytest.mark.parametrize("kept", [40, 100_000], ids=["no content", "some content"])

@@ -4,57 +4,60 @@ import io
 import pickle
 import subprocess
 import sys
-import uuid
 
+import duckdb
 import fsspec
 import pandas as pd
 import pytest
 
 import lzr
-from samples import ROWS, TEXT, pack
+from samples import ROWS, TEXT, pack, run
 
 CUT = lzr.compress(TEXT)[:100_000]
 
 
-class Place:
-    """A directory on some file system, and how to reach it through lzr."""
-
-    def __init__(self, raw, root, prefix, options):
-        self.raw, self.root, self.url, self.options = raw, root, prefix + root, options
-        self.fs = fsspec.url_to_fs(self.url, **options)[0]
-
-    def put(self, name, data):
-        self.raw.pipe_file(f"{self.root}/{name}", data)
-        return f"{self.root}/{name}"
-
-    def open(self, name, mode="rb", **options):
-        return fsspec.open(f"{self.url}/{name}", mode, **self.options, **options)
-
-    def stored(self, name):
-        self.raw.invalidate_cache()
-        f = lzr.open(io.BytesIO(self.raw.cat_file(f"{self.root}/{name}")), unfinished="ignore")
-        return f.state, f.read()
-
-
-@pytest.fixture(params=["local", "memory", "s3"])
-def place(request, tmp_path):
-    if request.param == "local":
-        return Place(fsspec.filesystem("file", auto_mkdir=True), str(tmp_path), "lzr://", {})
-    if request.param == "memory":
-        return Place(fsspec.filesystem("memory"), f"/{uuid.uuid4().hex}", "lzr::memory://", {})
-    s3, bucket, store = map(request.getfixturevalue, ("s3", "bucket", "store"))
-    return Place(s3, bucket, "lzr::s3://", {"s3": store.options})
-
-
-def test_it_is_registered_without_an_import_and_is_no_compression(tmp_path):
+@pytest.mark.parametrize("imports", ["fsspec", "fsspec, lzr", "lzr, fsspec"])
+def test_it_is_registered_whatever_is_imported(tmp_path, imports):
     pack(tmp_path / "app.lzr", b"content")
-    script = """if True:
-        import fsspec
-        with fsspec.open("lzr://app.lzr", compression="infer") as f:
-            print(f.read(), fsspec.utils.infer_compression("app.lzr"))
+    script = f"""
+        import {imports}
+        for url in ["lzr://app.lzr", "app.lzr"][:: -1 if "lzr" in globals() else 1]:
+            with fsspec.open(url, compression="infer") as f:
+                print(f.read())
     """
-    ran = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
-    assert (ran.stdout, ran.stderr) == (b"b'content' None\n", b"")
+    ran = run(script, tmp_path)
+    assert (ran.stdout, ran.stderr) == (b"b'content'\n" * 2, b"")
+
+
+def test_the_compression_is_inferred(place):
+    url = f"{place.url.removeprefix('lzr::').removeprefix('lzr://')}/a.lzr"
+    with fsspec.open(url, "wt", compression="infer", **place.options) as f:
+        f.write("text")
+    assert place.stored("a.lzr") == ("finished", b"text")
+    for given in (url, f"{place.url}/a.lzr"):
+        for compression in ("infer", "lzr"):
+            with fsspec.open(given, compression=compression, **place.options) as f:
+                assert f.read() == b"text"
+    with pytest.raises(lzr.UnfinishedError):
+        place.raw.open(place.put("cut.lzr", CUT), compression="infer")
+
+
+def test_the_compression_appends_to_a_local_file(path):
+    with fsspec.open(path, "ab", compression="infer") as f:
+        f.write(b"more")
+    assert lzr.decompress(path.read_bytes()) == TEXT + b"more"
+
+
+def test_duckdb(place):
+    place.put("a.csv.lzr", lzr.compress(b"n,words\n" + TEXT))
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as database:
+        database.register_filesystem(place.fs)
+        root = f"lzr://{place.root}"
+        database.sql(
+            f"copy (select n from read_csv('{root}/*.lzr')) to '{root}/b.lzr' (format csv)"
+        )
+        found = database.sql(f"select sum(n) from read_csv('{root}/b.lzr')").fetchall()
+    assert found == [(sum(range(len(ROWS))),)]
 
 
 def test_the_package_itself_needs_no_fsspec():
@@ -134,7 +137,7 @@ def test_the_level_takes_effect(place):
 @pytest.mark.parametrize(("mode", "line"), [("wb", b"line\n"), ("wt", "line\n")])
 def test_an_exception_leaves_the_file_unfinished(place, mode, line):
     try:
-        with place.open("a.lzr", mode) as f:
+        with pytest.warns(lzr.UnfinishedWarning), place.open("a.lzr", mode) as f:
             f.write(line)
             raise KeyError
     except KeyError:
@@ -199,7 +202,7 @@ def test_other_chains(path, tmp_path):
         (f"lzr::simplecache::file://{path}", cache),
         (f"simplecache::lzr://{path}", {}),
     ]:
-        with fsspec.open(url, **options) as f:
+        with fsspec.open(url, compression="infer", **options) as f:
             assert f.read() == TEXT, url
 
 

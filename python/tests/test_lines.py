@@ -1,6 +1,7 @@
 """`lzr.Lines` against a list."""
 
 import os
+import pickle
 import random
 from collections.abc import Sequence
 
@@ -94,3 +95,50 @@ def test_many_files_take_few_descriptors(tmp_path):
     pack(paths[1], b"another file\n")
     with pytest.raises(lzr.ReplacedError):
         lines[1]
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_refresh(tmp_path, level, mapped):
+    paths = [tmp_path / "live.lzr", pack(tmp_path / "done.lzr", b"last\n")]
+    with lzr.open(paths[0], "wb", level=level) as writer:
+        writer.write(b"one\ntw")
+        writer.flush()
+        lines = lzr.Lines(paths, mmap=mapped)
+        begun = iter(lines)
+        assert (lines.refresh(), next(begun)) == (0, b"one\n")
+        writer.write(b"o\nthree\n")
+        writer.flush()
+        assert (len(lines), lines.refresh(), len(list(begun))) == (3, 1, 2)
+        assert list(lines) == [b"one\n", b"two\n", b"three\n", b"last\n"]
+        assert pickle.loads(pickle.dumps(lines))[2] == lines[-2] == b"three\n"
+        writer.abandon()
+    with pytest.warns(lzr.UnfinishedWarning, match=r"live\.lzr"):
+        lines.refresh()
+    assert lines.refresh() == 0
+
+
+FOREIGN = {
+    "carriage return": [TEXT.replace(b"\n", b"\r"), b"a\rb", b"x" * 9000 + b"\rb\r"],
+    "UTF-16": [
+        text.encode(encoding)
+        for text in (TEXT.decode(), "one line", "上海\r\n日志\r\n", "журнал\n" * 2)
+        for encoding in ("utf-16", "utf-16-le", "utf-16-be")
+    ],
+    "UTF-32": ["one\ntwo\n".encode(encoding) for encoding in ("utf-32", "utf-32-be")],
+}
+
+
+@pytest.mark.parametrize("cause", FOREIGN)
+def test_other_line_ends_get_a_warning(tmp_path, cause):
+    for content in FOREIGN[cause]:
+        with pytest.warns(lzr.NewlineWarning, match=rf"a\.lzr: .*{cause}") as caught:
+            lines = lzr.Lines(pack(tmp_path / "a.lzr", content))
+            lines.refresh()
+        assert ([w.filename for w in caught], b"".join(lines)) == ([__file__], content)
+
+
+def test_line_feeds_and_binary_data_get_none(tmp_path):
+    ordinary = [b"", b"a\r", b"a\r\nb\r\n", b"1%\r" * 3000 + b"\nb\n", b"./a\0./b\0", bytes(5000)]
+    numbers = [np.arange(5000, dtype=kind).tobytes() for kind in ("<u2", ">u2", "<u4")]
+    for content in (*ordinary, *numbers, random.Random(1).randbytes(5000)):
+        assert b"".join(lzr.Lines(pack(tmp_path / "a.lzr", content))) == content

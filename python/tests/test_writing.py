@@ -12,12 +12,7 @@ import numpy as np
 import pytest
 
 import lzr
-from samples import ROWS, TEXT, pack
-
-
-def state_of(path):
-    with lzr.open(path, unfinished="ignore") as f:
-        return f.state, f.read()
+from samples import ROWS, TEXT, pack, state_of
 
 
 def outcome(action, *arguments):

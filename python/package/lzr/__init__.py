@@ -11,7 +11,8 @@
 With fsspec installed, pandas and Dask take `lzr://app.log.lzr` and `lzr::s3://bucket/app.log.lzr`.
 """
 
-from lzr import _core
+from lzr import _core, _registration
+from lzr._handler import LogHandler
 from lzr._lines import Lines
 from lzr._open import compress, decompress, open
 from lzr._reader import LzrFile
@@ -21,6 +22,7 @@ from lzr.errors import (
     DamagedError,
     IncompleteHeaderError,
     LzrError,
+    NewlineWarning,
     NotLzrError,
     ReplacedError,
     UnfinishedError,
@@ -33,9 +35,11 @@ __all__ = [
     "DamagedError",
     "IncompleteHeaderError",
     "Lines",
+    "LogHandler",
     "LzrError",
     "LzrFile",
     "LzrWriter",
+    "NewlineWarning",
     "NotLzrError",
     "ReplacedError",
     "UnfinishedError",
@@ -46,3 +50,5 @@ __all__ = [
     "open",
 ]
 __version__ = _core.VERSION
+
+_registration.register()

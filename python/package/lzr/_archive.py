@@ -46,6 +46,7 @@ class Archive:
     """A source, and a native reader on it that is made again after a fork or a pickling."""
 
     _source: _core.Source | None
+    _judged: int | None = None  # the length at which `judge_end` has warned
 
     def __init__(
         self, source: _objects.Path | _objects.Seekable, options: Options, name: str | None = None
@@ -207,9 +208,15 @@ class Archive:
             report(self._on_unfinished, self.name, self.reader.padding)
             self._on_unfinished = "ignore"
 
-    def ignore_end(self) -> None:
-        """Say nothing more about an unfinished end."""
-        self._on_unfinished = "ignore"
+    def judge_end(self) -> None:
+        """As `reach_end`, but now in place of any read, and once for each length of the content."""
+        self._on_unfinished = "ignore" if self._judged == self.length else self._options.unfinished
+        try:
+            self.reach_end()
+            if self._on_unfinished == "ignore":
+                self._judged = self.length
+        finally:
+            self._on_unfinished = "ignore"
 
     def release(self) -> None:
         """Let go of a path's descriptor and cache, until the next read."""

@@ -111,5 +111,8 @@ class Writer:
     def wrap(adapter: Sink, name: str, level: int | None, threads: int) -> Writer: ...
     def write(self, data: bytes) -> None: ...
     def commit(self, sync: bool) -> None: ...
-    def close(self, finish: bool) -> int | None:
-        """Commit and release the lock. Return a descriptor, if the caller is to close one."""
+    def close(self, finish: bool | None, /) -> int | None:
+        """Commit, mark the file as finished, as unfinished or not at all, and release the lock.
+
+        Return a descriptor, if the caller is to close one.
+        """

@@ -4,10 +4,11 @@ import operator
 import threading
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, chain, groupby
+from functools import partial
+from itertools import accumulate, chain, groupby, pairwise
 from typing import Any, Self, SupportsIndex, overload
 
-from lzr import _core, _fork, _objects
+from lzr import _core, _fork, _newlines, _objects
 from lzr._archive import Archive, Options
 from lzr._unfinished import OnUnfinished
 from lzr.errors import DamagedError
@@ -16,12 +17,24 @@ _MOST_OPEN = 128  # files, well below the usual limit of 1024 descriptors
 _BATCH = 256  # lines in one native call, between which Ctrl-C is seen
 
 
+def _resolve(starts: list[int], index: SupportsIndex) -> int:
+    number, count = operator.index(index), starts[-1]
+    if not -count <= number < count:
+        raise IndexError(f"no line {number} in {count} lines")
+    return number % count
+
+
+def _file_of(starts: list[int], number: int) -> int:
+    return bisect_right(starts, number) - 1
+
+
 class Lines(Sequence[bytes]):
     """The lines of a file, or of several one after another, each with its line feed.
 
     There is no index to build, so it serves as it is as a data set for PyTorch or Grain. Threads
-    can share it, and it can be forked and pickled. It always has the lines that had been committed
-    when it was made. A file's last line is a line of its own even without a line feed.
+    can share it, and it can be forked and pickled. It has the lines that had been committed when it
+    was made or last refreshed. A file's last line is a line of its own even without a line feed.
+    Content in UTF-16, or whose lines end in a carriage return alone, gets a `NewlineWarning`.
 
     The options are those of `open`. An unfinished file is reported at once. At most 128 files are
     open at a time, and they divide `cache_size` among them.
@@ -47,11 +60,12 @@ class Lines(Sequence[bytes]):
             if not isinstance(path, _objects.PATH_TYPES):
                 raise TypeError(f"need a path, not {type(path).__name__}")
             archive = Archive(path, options)
-            archive.reach_end()
-            archive.ignore_end()
+            archive.judge_end()
             self._archives.append(archive)
+            _newlines.check(self._reader(number), archive.name)
             counts.append(self._reader(number).line_count())
-        # The index of each file's first line, and the total.
+        # The index of each file's first line, and the total. A query takes this list once, since
+        # another thread's `refresh` may replace it.
         self._starts = [0, *accumulate(counts)]
 
     def _begin(self) -> None:
@@ -73,6 +87,27 @@ class Lines(Sequence[bytes]):
     def __repr__(self) -> str:
         # Grain compares this text when it restores a checkpoint, so it has no address.
         return f"lzr.Lines({[archive.name for archive in self._archives]!r})"
+
+    def refresh(self) -> int:
+        """Take in what has been committed since, and return how many lines that adds.
+
+        A file's new lines move those of later files to higher indices, and a last line that had no
+        line feed may grow. Iterations that are under way keep to the lines that they began with.
+        """
+        with self._lock:
+            counts = [stop - start for start, stop in pairwise(self._starts)]
+            before = len(self)
+            try:
+                for number, archive in enumerate(self._archives):
+                    self._reader(number)
+                    seen = archive.length
+                    archive.refresh()
+                    counts[number] = archive.reader.line_count()
+                    archive.judge_end()
+                    _newlines.check(archive.reader, archive.name, seen)
+            finally:
+                self._starts = [0, *accumulate(counts)]
+            return len(self) - before
 
     def close(self) -> None:
         """Release the files and the cache."""
@@ -97,15 +132,6 @@ class Lines(Sequence[bytes]):
                     self._archives[oldest].release()
         return reader
 
-    def _resolve(self, index: SupportsIndex) -> int:
-        number, count = operator.index(index), self._starts[-1]
-        if not -count <= number < count:
-            raise IndexError(f"no line {number} in {count} lines")
-        return number % count
-
-    def _file_of(self, number: int) -> int:
-        return bisect_right(self._starts, number) - 1
-
     def __len__(self) -> int:
         return self._starts[-1]
 
@@ -118,20 +144,24 @@ class Lines(Sequence[bytes]):
         if isinstance(index, slice):
             numbers = range(len(self))[index]
             if numbers.step == 1:
-                return list(chain.from_iterable(self._runs(numbers.start, numbers.stop)))
+                return list(
+                    chain.from_iterable(self._runs(self._starts, numbers.start, numbers.stop))
+                )
             if numbers.step == -1:
                 return self[numbers.stop + 1 : numbers.start + 1][::-1]
             return self.__getitems__(numbers)
-        number = self._resolve(index)
-        file = self._file_of(number)
-        return self._reader(file, 1).line(number - self._starts[file])
+        starts = self._starts
+        number = _resolve(starts, index)
+        file = _file_of(starts, number)
+        return self._reader(file, 1).line(number - starts[file])
 
     def __getitems__(self, indices: Iterable[SupportsIndex]) -> list[bytes]:
         """Return the lines at `indices`, in that order. Data loaders call this for a batch."""
-        numbers = [self._resolve(index) for index in indices]
+        starts = self._starts
+        numbers = [_resolve(starts, index) for index in indices]
         found: dict[int, bytes] = {}
-        for file, group in groupby(sorted(set(numbers)), self._file_of):
-            first, wanted = self._starts[file], list(group)
+        for file, group in groupby(sorted(set(numbers)), partial(_file_of, starts)):
+            first, wanted = starts[file], list(group)
             reader = self._reader(file, len(wanted))
             for start in range(0, len(wanted), _BATCH):
                 batch = wanted[start : start + _BATCH]
@@ -139,14 +169,14 @@ class Lines(Sequence[bytes]):
         return [found[number] for number in numbers]
 
     def __iter__(self) -> Iterator[bytes]:
-        return chain.from_iterable(self._runs(0, len(self)))
+        return chain.from_iterable(self._runs(self._starts, 0, len(self)))
 
-    def _runs(self, start: int, stop: int) -> Iterator[list[bytes]]:
+    def _runs(self, starts: list[int], start: int, stop: int) -> Iterator[list[bytes]]:
         """Yield lines `start..stop`, some at a time."""
         while start < stop:
-            file = self._file_of(start)
-            archive, end = self._archives[file], min(stop, self._starts[file + 1])
-            offset = self._reader(file).line_start(start - self._starts[file])
+            file = _file_of(starts, start)
+            archive, end = self._archives[file], min(stop, starts[file + 1])
+            offset = self._reader(file).line_start(start - starts[file])
             cursor, lock = _core.Cursor(archive, offset), self._lock
             while start < end:
                 if lock is not self._lock:  # the process has forked
@@ -159,5 +189,5 @@ class Lines(Sequence[bytes]):
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         """Return the index of the first line that equals `value`, or raise ValueError."""
         numbers = range(len(self))[start:stop]
-        lines = chain.from_iterable(self._runs(numbers.start, numbers.stop))
+        lines = chain.from_iterable(self._runs(self._starts, numbers.start, numbers.stop))
         return numbers.start + operator.indexOf(lines, value)

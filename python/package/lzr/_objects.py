@@ -54,7 +54,12 @@ def can_seek(source: Any) -> bool:
     if isinstance(source, PATH_TYPES):
         mode = os.stat(os.fspath(source)).st_mode
         return stat.S_ISREG(mode) or stat.S_ISDIR(mode)  # a directory fails when it is read
-    return hasattr(source, "seek") and (not hasattr(source, "seekable") or bool(source.seekable()))
+    if not hasattr(source, "seek") or getattr(source, "size", 0) is None:
+        return False  # the second is how fsspec's stream from HTTP differs from its files
+    try:
+        return not hasattr(source, "seekable") or bool(source.seekable())
+    except AttributeError:  # a member of a streamed tar asks the stream, which has no answer
+        return False
 
 
 def plain_descriptor(file: Any) -> int | None:

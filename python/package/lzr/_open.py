@@ -7,8 +7,9 @@ from lzr._archive import CACHE_SIZE
 from lzr._objects import Path, Readable, Seekable, Writable, can_seek
 from lzr._reader import LzrFile
 from lzr._stream import RawStream
+from lzr._text import TextWriter, check_text_options
 from lzr._unfinished import OnUnfinished, check_choice
-from lzr._writer import LzrWriter, TextWriter, check_options
+from lzr._writer import LzrWriter, check_options
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -114,8 +115,7 @@ def open(
     check_options(level, threads)
     if "t" in mode:
         encoding = io.text_encoding(encoding)
-        # A bad argument must fail before a file is replaced.
-        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
+        check_text_options(encoding, errors, newline)
     else:
         for name, value in (("encoding", encoding), ("errors", errors), ("newline", newline)):
             if value is not None:

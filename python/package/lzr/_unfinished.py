@@ -17,7 +17,7 @@ def check_choice(unfinished: OnUnfinished) -> OnUnfinished:
 
 
 def report(unfinished: OnUnfinished, name: str, padding: int, live: bool = False) -> None:
-    """Warn or raise. The warning is in the name of the nearest caller outside this package."""
+    """Warn or raise, as the option says."""
     if padding:
         cause = f"a finished file is followed by {padding} zero bytes, as if padded"
     elif live:
@@ -28,7 +28,12 @@ def report(unfinished: OnUnfinished, name: str, padding: int, live: bool = False
     if unfinished == "raise":
         raise error
     if unfinished == "warn":
-        frame, level = sys._getframe(), 1
-        while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "lzr":
-            frame, level = frame.f_back, level + 1
-        warnings.warn(UnfinishedWarning(str(error)), stacklevel=level)
+        warn(UnfinishedWarning(str(error)))
+
+
+def warn(warning: Warning) -> None:
+    """Warn in the name of the nearest caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "lzr":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)

@@ -1,21 +1,26 @@
-"""Writing, in binary and in text."""
+"""Writing bytes, and telling whether the work has ended well."""
 
 import contextlib
 import errno
 import io
 import operator
 import os
+import stat
+import sys
 import threading
 import warnings
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
-from lzr import _core, _descriptors, _fork, _objects
+from lzr import _callers, _core, _descriptors, _exit, _fork, _objects
 from lzr._archive import Archive, Options
+from lzr._unfinished import warn
+from lzr.errors import UnfinishedWarning
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
+_HEADER = 40  # bytes
 _PIECE = 1 << 20  # bytes in one native call, between which Ctrl-C is seen
 
 
@@ -37,8 +42,11 @@ class LzrWriter(io.BufferedIOBase):
 
     `flush` commits, and `close` also marks the file as finished. If a `with` block is left by an
     exception, or the object is dropped unclosed, the file keeps all that was written but stays
-    unfinished. Threads may share a writer. A forked child can't use it, and doesn't disturb it.
+    unfinished. That goes for the `with` block of a wrapper too, with an `UnfinishedWarning`.
+    Threads may share a writer. A forked child can't use it, and doesn't disturb it.
     """
+
+    _dropped: type[Warning] = ResourceWarning
 
     def __init__(
         self,
@@ -53,7 +61,12 @@ class LzrWriter(io.BufferedIOBase):
         self._core: _core.Writer | None = None
         self._bypassed: Any = None  # a file object whose file is written through another handle
         self._offset = 0
-        self._failed = self._forked = self._abandoned = False
+        self._found: tuple[str, os.stat_result] | None = None  # the file, as it was opened
+        self._inert: io.FileIO | None = None
+        self._failed = self._forked = self._is_entered = self._is_wrapper_closing = False
+        self._went_well: bool | None = None
+        self._doubt: str | None = None  # why the file is left unfinished, if that is a guess
+        self._handled = sys.exception()  # which is no failure of this writer's work
         if mode not in ("wb", "ab", "xb"):
             raise ValueError(f"Invalid mode: {mode!r}")
         check_options(level, threads)
@@ -64,13 +77,17 @@ class LzrWriter(io.BufferedIOBase):
         else:
             self._open_object(target, level, threads)
         _fork.watch(self)
+        _exit.watch(self)
 
     def _open_path(self, path: str, append: bool, level: int | None, threads: int) -> None:
         if "\0" in path:
             raise ValueError("embedded null byte")
         self._core = _core.Writer.open(path, self.name, append, level, threads)
         self._is_file = True
-        if append:
+        with contextlib.suppress(OSError):
+            self._found = path, os.stat(path)
+        # A name such as /dev/stdout is continued in any mode.
+        if self._found is not None and self._found[1].st_size > _HEADER:
             self._offset = Archive(path, Options(cache_size=0)).length
 
     def _open_object(self, file: Any, level: int | None, threads: int) -> None:
@@ -186,21 +203,64 @@ class LzrWriter(io.BufferedIOBase):
             raise io.UnsupportedOperation(f"{self.name}: only a regular file can be synced")
         self._commit(True)
 
+    def _inert_descriptor(self) -> int:
+        """Return a descriptor of the file that can only read."""
+        self._require_open()
+        if self._inert is None and self._found and stat.S_ISREG(self._found[1].st_mode):
+            with contextlib.suppress(OSError):
+                if os.path.samestat(os.stat(self._found[0]), self._found[1]):
+                    self._inert = io.FileIO(self._found[0])
+        if self._inert is None:
+            raise io.UnsupportedOperation("fileno")
+        return self._inert.fileno()
+
+    # Endings.
+
     def close(self) -> None:
         """Commit, mark the file as finished, and release it. A file object is left open."""
         with self._lock:
+            if self._is_wrapper_closing:
+                self._is_wrapper_closing = False
+                return
+            if self._core is not None and self._went_well is None and not self._forked:
+                error = sys.exception()
+                if error is not None and error is not self._handled and self._suspects_failure():
+                    self._doubt = f"it was closed while {type(error).__name__} was being handled"
+                self._went_well = self._doubt is None
+            self._end(self._went_well)
+        if not self._is_entered:
+            self._voice_doubt()
+
+    def _suspects_failure(self) -> bool:
+        """Tell whether a `close` during an exception may be part of that exception's unwinding."""
+        return _callers.is_leaving_with()
+
+    def _settle(self, went_well: bool) -> None:
+        """Note how the work has ended, so that `close` needn't guess."""
+        self._went_well = went_well and self._went_well is not False
+
+    def _voice_doubt(self) -> None:
+        doubt, self._doubt = self._doubt, None
+        if doubt is not None:
+            warn(UnfinishedWarning(f"{self.name}: left unfinished, because {doubt}"))
+
+    def _end(self, finish: bool | None) -> None:
+        with self._lock:
             core, self._core = self._core, None
+            self._handled = None
             try:
                 if core is not None and not self._forked:
-                    self._end(core)
+                    self._close_core(core, finish)
             finally:
                 super().close()
+                self._release()
 
-    def _end(self, core: _core.Writer) -> None:
+    def _close_core(self, core: _core.Writer, finish: bool | None) -> None:
         try:
-            descriptor = core.close(not self._abandoned)
+            descriptor = core.close(finish)
         except Exception:
-            if self._abandoned and self._failed:
+            self._went_well = False
+            if not finish and self._failed:
                 return  # the first error is already on its way
             raise
         if descriptor is not None:
@@ -211,10 +271,21 @@ class LzrWriter(io.BufferedIOBase):
         if self._bypassed is not None and not self._bypassed.closed:
             self._bypassed.seek(0, os.SEEK_END)
 
+    def _release(self) -> None:
+        """Close what the writer owns besides its native part."""
+        if self._inert is not None:
+            self._inert.close()
+
     def abandon(self) -> None:
         """Commit and close, but leave the file unfinished, so that readers learn of the loss."""
-        self._abandoned = True
+        if self._core is not None:
+            self._settle(False)
         self.close()
+
+    def __enter__(self) -> Self:
+        super().__enter__()
+        self._is_entered = True
+        return self
 
     def __exit__(
         self,
@@ -222,38 +293,38 @@ class LzrWriter(io.BufferedIOBase):
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        self._abandoned |= kind is not None
+        self._is_entered = False
+        if kind is not None:
+            self._doubt = None
+        if self._core is not None:
+            self._settle(kind is None)
         self.close()
+
+    def _dealloc_warn(self, wrapper: object) -> None:
+        # `io`'s wrappers call this if they are dropped, then `flush` and `close`. That `close` says
+        # nothing of the work, so it is left out.
+        self._is_wrapper_closing = True
+        self._dropped = UnfinishedWarning
+
+    def _flush_wrappers(self) -> list[Any]:
+        wrappers = _callers.wrappers_of(self)
+        for wrapper in wrappers:
+            wrapper.flush()
+        return wrappers
+
+    def _at_exit(self) -> None:
+        # Later the target may be gone, and a daemon thread can keep `__del__` from running at all.
+        if self._core is None or self._forked or self._failed or not self._lock.acquire(timeout=1):
+            return
+        self._lock.release()
+        wrappers = self._flush_wrappers()
+        self.flush()
+        # `logging` never closes a stream that it was given.
+        if _callers.is_logged_to(wrappers) and not _exit.is_crashing():
+            self.close()
 
     def __del__(self) -> None:
         if getattr(self, "_core", None) is not None and not self._forked:
-            self.abandon()
+            self._end(None)
             message = f"{self.name}: the writer was not closed, so the file is unfinished"
-            warnings.warn(message, ResourceWarning, stacklevel=2, source=self)
-
-
-class TextWriter(io.TextIOWrapper):
-    """A text file over an `LzrWriter`, which likewise finishes the file only if all went well."""
-
-    def _hand_over(self) -> LzrWriter | None:
-        """Write out pending text if possible, and return the binary file unless it is detached."""
-        with contextlib.suppress(OSError, ValueError):
-            self.flush()
-        with contextlib.suppress(ValueError):
-            if isinstance(self.buffer, LzrWriter):
-                return self.buffer
-        return None
-
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
-        if kind is not None and (writer := self._hand_over()) is not None:
-            writer.abandon()
-        self.close()
-
-    def __del__(self) -> None:
-        # The inherited method would close, and so finish. The binary file's own takes over.
-        self._hand_over()
+            warnings.warn(message, self._dropped, stacklevel=2, source=self)

@@ -1,4 +1,4 @@
-"""The exceptions and the warning. Errors of the operating system are plain `OSError`s."""
+"""The exceptions and the warnings. Errors of the operating system are plain `OSError`s."""
 
 from typing import ClassVar
 
@@ -60,4 +60,11 @@ class UnfinishedError(LzrError):
 
 
 class UnfinishedWarning(UserWarning):
-    """A read reached the end of an unfinished file that no writer holds: data may be missing."""
+    """A read reached the end of an unfinished file that no writer holds: data may be missing.
+
+    Or a writer left its file unfinished, as it couldn't tell that its work had ended well.
+    """
+
+
+class NewlineWarning(UserWarning):
+    """The content's lines don't end in a line feed of one byte, so `Lines` will split it wrong."""

@@ -1,79 +1,52 @@
 """The `lzr` file system for fsspec, which shows the content of another file system's lzr files.
 
 An entry point registers it, so `lzr://app.lzr` and `lzr::s3://bucket/app.lzr` need no import.
-The extension is not registered as a compression, because Dask would then not split the files.
 """
 
 import contextlib
+import dataclasses
+import errno
 import io
-import sys
+import os
 from collections.abc import Iterator
 from typing import Any
 
-import fsspec
-from fsspec.implementations.chained import ChainedFileSystem
-from fsspec.implementations.local import LocalFileSystem
+from fsspec.spec import AbstractBufferedFile
 
 from lzr._archive import CACHE_SIZE, Archive, Options
-from lzr._reader import LzrFile
-from lzr._unfinished import OnUnfinished, check_choice, report
-from lzr._writer import LzrWriter, cannot_append, check_options
+from lzr._layer import Reader, Writer, examine
+from lzr._staged import Staged
+from lzr._target import OURS, without
+from lzr._text import TextWriter, check_text_options
+from lzr._transfers import Transfers
+from lzr._unfinished import OnUnfinished, check_choice
+from lzr._writer import cannot_append, check_options
 from lzr.errors import LzrError
 
 __all__ = ["LzrFileSystem"]
 
 _Info = dict[str, Any]
 
-
-class _Reader(LzrFile):
-    """A reader that closes the file underneath, and has fsspec's `size`."""
-
-    underneath: Any = None
-
-    def __init__(self, archive: Archive, underneath: Any) -> None:
-        self._attach(archive, 0)
-        self.underneath = underneath
-
-    @property
-    def size(self) -> int:
-        return len(self)
-
-    def close(self) -> None:
-        super().close()
-        if self.underneath is not None:
-            self.underneath.close()
+# Options that say how to look for files, and mean nothing to `open`.
+_LISTING = {
+    "refresh",
+    "detail",
+    "maxdepth",
+    "withdirs",
+    "topdown",
+    "on_error",
+    "prefix",
+    "versions",
+}
 
 
-class _Writer(LzrWriter):
-    """A writer that closes the file underneath, and takes part in fsspec's transactions."""
-
-    underneath: Any = None
-    handled_at_opening: BaseException | None = None
-
-    def close(self) -> None:
-        # The `with` blocks of fsspec and of text wrappers call this without saying why.
-        if sys.exception() not in (None, self.handled_at_opening):
-            self._abandoned = True
-        try:
-            super().close()
-        finally:
-            if self.underneath is not None:
-                self.underneath.close()
-
-    def commit(self) -> None:
-        self.underneath.commit()
-
-    def discard(self) -> None:
-        self.underneath.discard()
-
-
-class LzrFileSystem(ChainedFileSystem):  # type: ignore[misc]
+class LzrFileSystem(Transfers):
     """Shows lzr files with their content and its size, and packs what is written.
 
     The files are local, or on `target_protocol`, which a chained URL sets. `target_options`, and
     any options not named here, go to that file system. The others are those of `lzr.open`, except
     that `unfinished` is "raise" by default, and applies on opening a file or asking for its size,
-    even if a writer holds it.
+    even if a writer holds it. A single call takes the same options, and passes on any others.
     """
 
     protocol = "lzr"
@@ -91,86 +64,96 @@ class LzrFileSystem(ChainedFileSystem):  # type: ignore[misc]
         cache_size: int = CACHE_SIZE,
         **options: Any,
     ) -> None:
-        super().__init__()
         check_options(level, threads)
+        super().__init__(target_protocol or "file", {**options, **(target_options or {})})
         self._unfinished = check_choice(unfinished)
         self._level, self._threads = level, threads
-        # Not `fs`: fsspec looks through an attribute of that name, and would skip this layer.
-        self.target = fsspec.filesystem(
-            target_protocol or "file", **{**options, **(target_options or {})}
-        )
-        self._is_local = isinstance(self.target, LocalFileSystem)
         self._options = Options("ignore", mmap and self._is_local, cache_size)
-        self.root_marker = self.target.root_marker
-        # fsspec calls these on the class too, where the target is not known.
-        self._strip_protocol = self._inner
-        self._parent = self._inner_parent
-
-    def _inner(self, path: Any) -> Any:
-        """Return the target's name for a path, or for each of a list."""
-        if isinstance(path, list):
-            return [self._inner(item) for item in path]
-        return self.target._strip_protocol(self._unprefixed(path))
-
-    def _inner_parent(self, path: str) -> str:
-        return str(self.target._parent(self._inner(path)))
-
-    @staticmethod
-    def _unprefixed(path: Any) -> str:
-        return str(fsspec.utils.stringify_path(path)).removeprefix("lzr::").removeprefix("lzr://")
-
-    def unstrip_protocol(self, name: str) -> str:
-        """Return the URL of a path."""
-        path = self._inner(name)
-        return f"lzr://{path}" if self._is_local else f"lzr::{self.target.unstrip_protocol(path)}"
 
     # Content.
 
+    def open(self, path: Any, mode: str = "rb", *arguments: Any, **options: Any) -> Any:
+        """Open a file's content."""
+        if "b" in mode or "r" in mode or arguments or options.get("compression"):
+            return super().open(path, mode, *arguments, **options)
+        text = [options.pop(name, None) for name in ("encoding", "errors", "newline")]
+        check_text_options(*text)
+        return TextWriter(super().open(path, mode.replace("t", "") + "b", **options), *text)
+
     def _open(
         self, path: str, mode: Any = "rb", autocommit: bool = True, **options: Any
-    ) -> LzrFile | LzrWriter:
+    ) -> Reader | Writer:
         path = self._inner(path)
+        # fsspec adds these, as None if the caller has not given them.
+        unset = {name for name in ("block_size", "cache_options") if options.get(name) is None}
+        options = without(options, unset)
         if mode == "rb":
-            return self._open_reader(path, options.get("unfinished", self._unfinished))
+            unfinished = check_choice(options.get("unfinished", self._unfinished))
+            return Reader(*self._examine(path, options), unfinished)
         if mode not in ("wb", "ab", "xb"):
             raise ValueError(f"Invalid mode: {mode!r}")
-        return self._open_writer(path, mode, autocommit, options.get("level", self._level))
+        return self._open_writer(path, mode, autocommit, options)
 
-    def _open_reader(self, path: str, unfinished: OnUnfinished) -> _Reader:
-        with contextlib.ExitStack() as on_failure:
-            if self._is_local:
-                underneath, archive = None, Archive(path, self._options)
-            else:
-                # The reader knows what it needs, so reading ahead for it would only fetch more.
-                source = underneath = self.target.open(path, "rb", cache_type="none")
-                on_failure.callback(underneath.close)
-                if isinstance(source, io.BytesIO):  # `memory://` gives everyone the same object
-                    source = io.BytesIO(source.getvalue())
-                archive = Archive(source, self._options, self.target.unstrip_protocol(path))
-            if not archive.finished:
-                padding = archive.reader.padding
-                report(check_choice(unfinished), archive.name, padding, archive.had_writer)
-            on_failure.pop_all()
-        return _Reader(archive, underneath)
+    def _examine(
+        self, path: str, options: dict[str, Any], may_download: bool = True
+    ) -> tuple[Archive, Any]:
+        reading = dataclasses.replace(
+            self._options,
+            mmap=options.get("mmap", self._options.mmap) and self._is_local,
+            cache_size=options.get("cache_size", self._options.cache_size),
+        )
+        if self._is_local:
+            return Archive(path, reading), None
+        theirs = without(options, {*OURS, "size"})  # that would be the content's
+        # The reader knows what it needs, so reading ahead for it would only fetch more.
+        caching = {} if self._is_cached else {"cache_type": "none"}
 
-    def _open_writer(self, path: str, mode: Any, autocommit: bool, level: int | None) -> _Writer:
-        check_options(level, self._threads)
+        def stream() -> Any:
+            return self.target.open(path, "rb", **{**theirs, "block_size": 0})
+
+        def attempt() -> tuple[Archive, Any]:
+            file = self.target.open(path, "rb", **{**caching, **theirs})
+            name = self.target.unstrip_protocol(path)
+            return examine(file, reading, name, stream if may_download else None)
+
+        try:
+            return attempt()
+        except OSError as error:
+            if error.errno != errno.EBUSY:  # s3fs's FileExpired: its listing is out of date
+                raise
+        self.target.invalidate_cache(path)
+        return attempt()
+
+    def _open_writer(
+        self, path: str, mode: Any, autocommit: bool, options: dict[str, Any]
+    ) -> Writer:
+        ours: dict[str, Any] = {"level": self._level, "threads": self._threads}
+        ours = {name: options.get(name, value) for name, value in ours.items()}
+        check_options(**ours)
         if self._is_local and self.target.auto_mkdir:
             self.target.makedirs(self._parent(path), exist_ok=True)
         if self._is_local and autocommit and not self.target._intrans:
-            writer = _Writer(path, mode, level=level, threads=self._threads)
-        else:
-            if mode == "ab":
-                if self.target.exists(path) and self.target.size(path):
-                    raise cannot_append(path)
-                mode = "wb"
+            return Writer(path, mode, **ours)
+        if mode == "ab":
+            self.target.invalidate_cache(path)
+            if self.target.exists(path) and self.target.size(path):
+                raise cannot_append(path)
+            mode = "wb"
+        # Without `autocommit`, fsspec's `open` adds the writer to the transaction.
+        if self._is_local:
+            if mode == "xb" and os.path.lexists(path):
+                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
+            staged = Staged(path)
+            writer = Writer.over(staged, staged.file, "wb", path, **ours)
             if autocommit:
-                file = self.target.open(path, mode)
-            else:  # our `open` adds the writer to the transaction, so the target's must not
-                file = self.target._open(path, mode, autocommit=False)
-            writer = _Writer(file, level=level, threads=self._threads)
-            writer.underneath = file
-        writer.handled_at_opening = sys.exception()
+                self.transaction.files.append(writer)
+            return writer
+        if autocommit:
+            file = self.target.open(path, mode, **without(options))
+        else:
+            file = self.target._open(path, mode, autocommit=False, **without(options))
+        writer = Writer.over(file, file, "wb", self.target.unstrip_protocol(path), **ours)
+        writer.join(self.target)
         return writer
 
     def cat_file(
@@ -183,99 +166,61 @@ class LzrFileSystem(ChainedFileSystem):  # type: ignore[misc]
 
     # Sizes, which take a look into each file.
 
-    def _described(self, info: _Info, unfinished: OnUnfinished) -> _Info:
+    def _described(
+        self, path: str, info: _Info, options: dict[str, Any], may_download: bool
+    ) -> _Info:
         if info["type"] == "directory":
             return info
-        with self._open_reader(info["name"], unfinished) as reader:
-            sizes = {"size": len(reader), "compressed_size": info["size"]}
+        unfinished = check_choice(options.get("unfinished", self._unfinished))
+        archive, underneath = self._examine(path, without(options, _LISTING), may_download)
+        with Reader(archive, underneath, unfinished) as reader:
+            if isinstance(underneath, AbstractBufferedFile):  # which may know a later version
+                info = {**info, **underneath.details, "name": info["name"]}
+            sizes = {"size": len(reader), "compressed_size": archive.reader.file_size}
             return {**info, **sizes, "state": reader.state}
 
-    def _listed(self, info: _Info) -> _Info:
+    def _listed(self, info: _Info, options: dict[str, Any]) -> _Info:
         """Describe an entry of a listing, which one bad file must not spoil."""
-        with contextlib.suppress(LzrError, FileNotFoundError, PermissionError):
+        unreadable = (LzrError, FileNotFoundError, PermissionError, io.UnsupportedOperation)
+        with contextlib.suppress(*unreadable):
             if info["type"] != "other":
-                return self._described(info, "ignore")
+                options = {**options, "unfinished": "ignore"}
+                return self._described(info["name"], info, options, may_download=False)
         return {**info, "size": None, "compressed_size": info["size"]}
 
     def info(self, path: str, **options: Any) -> _Info:
         """Return the target's details, with the `size` of the content and the file's `state`."""
-        return self._described(self.target.info(self._inner(path), **options), self._unfinished)
+        path = self._inner(path)
+        if options.get("refresh"):
+            self.target.invalidate_cache(path)
+        info = self.target.info(path, **without(options))
+        return self._described(path, info, options, may_download=True)
 
     def ls(self, path: str, detail: bool = True, **options: Any) -> list[Any]:
         """List a directory. The `size` of what can't be read as an lzr file is None."""
-        entries = self.target.ls(self._inner(path), detail=detail, **options)
-        return [self._listed(entry) for entry in entries] if detail else list(entries)
+        entries = self.target.ls(self._inner(path), detail=detail, **without(options))
+        return [self._listed(entry, options) for entry in entries] if detail else list(entries)
 
-    def _found(self, found: Any) -> Any:
+    def _found(self, found: Any, options: dict[str, Any]) -> Any:
         if isinstance(found, dict):
             return {
-                name: self._listed(info or self.target.info(name)) for name, info in found.items()
+                name: self._listed(info or self.target.info(name), options)
+                for name, info in found.items()
             }
         return found
 
     def find(self, path: str, *arguments: Any, **options: Any) -> Any:
         """List all files below a path."""
-        return self._found(self.target.find(self._inner(path), *arguments, **options))
+        found = self.target.find(self._inner(path), *arguments, **without(options))
+        return self._found(found, options)
 
     def glob(self, path: str, *arguments: Any, **options: Any) -> Any:
         """List the files that match a pattern."""
-        return self._found(self.target.glob(self._unprefixed(path), *arguments, **options))
+        found = self.target.glob(self._unprefixed(path), *arguments, **without(options))
+        return self._found(found, options)
 
     def walk(self, path: str, *arguments: Any, **options: Any) -> Iterator[Any]:
         """Yield each directory below a path, with its directories and files."""
-        for top, directories, files in self.target.walk(self._inner(path), *arguments, **options):
-            yield top, directories, self._found(files)
-
-    # The rest is the target's business.
-
-    @property
-    def transaction(self) -> Any:
-        return self.target.transaction
-
-    def start_transaction(self) -> Any:
-        return self.target.start_transaction()
-
-    def end_transaction(self) -> None:
-        self.target.end_transaction()
-
-    def exists(self, path: str, **options: Any) -> bool:
-        return bool(self.target.exists(self._inner(path), **options))
-
-    def isdir(self, path: str) -> bool:
-        return bool(self.target.isdir(self._inner(path)))
-
-    def isfile(self, path: str) -> bool:
-        return bool(self.target.isfile(self._inner(path)))
-
-    def ukey(self, path: str) -> Any:
-        return self.target.ukey(self._inner(path))
-
-    def created(self, path: str) -> Any:
-        return self.target.created(self._inner(path))
-
-    def modified(self, path: str) -> Any:
-        return self.target.modified(self._inner(path))
-
-    def mkdir(self, path: str, create_parents: bool = True, **options: Any) -> None:
-        self.target.mkdir(self._inner(path), create_parents=create_parents, **options)
-
-    def makedirs(self, path: str, exist_ok: bool = False) -> None:
-        self.target.makedirs(self._inner(path), exist_ok=exist_ok)
-
-    def rmdir(self, path: str) -> None:
-        self.target.rmdir(self._inner(path))
-
-    def rm_file(self, path: str) -> None:
-        self.target.rm_file(self._inner(path))
-
-    def rm(self, path: Any, *arguments: Any, **options: Any) -> None:
-        self.target.rm(self._inner(path), *arguments, **options)
-
-    def cp_file(self, path1: str, path2: str, **options: Any) -> None:
-        self.target.cp_file(self._inner(path1), self._inner(path2), **options)
-
-    def mv(self, path1: Any, path2: Any, *arguments: Any, **options: Any) -> None:
-        self.target.mv(self._inner(path1), self._inner(path2), *arguments, **options)
-
-    def invalidate_cache(self, path: str | None = None) -> None:
-        self.target.invalidate_cache(path and self._inner(path))
+        walk = self.target.walk(self._inner(path), *arguments, **without(options))
+        for top, directories, files in walk:
+            yield top, directories, self._found(files, options)

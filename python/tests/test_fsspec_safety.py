@@ -1,0 +1,217 @@
+"""The `lzr` file system loses nothing: transactions, endings, transfers and a call's options."""
+
+import contextlib
+import io
+import os
+import shutil
+
+import fsspec
+import pytest
+
+import lzr
+from samples import TEXT, pack, run, state_of
+
+OPENINGS = {
+    "binary": lambda fs, path: (fs.open(path, "wb"), b"new"),
+    "text": lambda fs, path: (fs.open(path, "wt"), "new"),
+    "wrapped": lambda fs, path: (io.TextIOWrapper(fs.open(path, "wb")), "new"),
+}
+
+
+@pytest.mark.parametrize("opening", OPENINGS.values(), ids=OPENINGS)
+def test_a_transaction_ends_the_files_that_are_still_open(place, opening):
+    path = place.put("a.lzr", lzr.compress(b"old"))
+    with pytest.raises(KeyError), place.fs.transaction:
+        f, data = opening(place.fs, path)
+        f.write(data)
+        raise KeyError
+    assert place.stored("a.lzr") == ("finished", b"old")
+    with place.fs.transaction:
+        f, data = opening(place.fs, path)
+        f.write(data)
+    assert (place.stored("a.lzr"), f.closed) == (("finished", b"new"), True)
+    assert place.raw.find(place.root) == [path]
+
+
+def test_a_transaction_leaves_out_a_failed_file(place):
+    path = place.put("a.lzr", lzr.compress(b"old"))
+    with pytest.warns(lzr.UnfinishedWarning, match="left out"), place.fs.transaction:
+        with contextlib.suppress(KeyError), place.fs.open(path, "wb") as f:
+            f.write(b"part")
+            raise KeyError
+        place.fs.open(f"{place.root}/b.lzr", "xt").write("dropped")
+    assert place.stored("a.lzr") == ("finished", b"old")
+    assert place.stored("b.lzr") == ("finished", b"dropped")
+
+
+def test_transactions_of_a_cache_and_of_the_compression(tmp_path):
+    cached = fsspec.url_to_fs("lzr::simplecache::file://")[0]
+    for fs, options in (cached, {}), (fsspec.filesystem("file"), {"compression": "infer"}):
+        path = str(pack(tmp_path / "a.lzr", b"old"))
+        with fs.transaction:
+            f = fs.open(path, "wt", **options)
+            f.write("new")
+        assert state_of(path) == ("finished", b"new")
+
+
+def test_replacing_spares_readers_writers_and_permissions(tmp_path):
+    def in_a_transaction():
+        with fs.transaction:
+            fs.pipe(path, b"new")
+
+    fs, path = fsspec.filesystem("lzr"), str(tmp_path / "a.lzr")
+    other = str(pack(tmp_path / "b.lzr", b"new"))
+    for replace in (in_a_transaction, lambda: fs.copy(other, path)):
+        with lzr.open(path, "wb") as writer, pytest.raises(BlockingIOError):
+            writer.write(TEXT)
+            replace()
+        pack(path, TEXT)
+        os.chmod(path, 0o640)
+        with lzr.open(path) as reader:
+            replace()
+            assert reader.read() == TEXT
+        assert (fs.cat(path), os.stat(path).st_mode & 0o777) == (b"new", 0o640)
+
+
+@pytest.mark.parametrize("opening", OPENINGS.values(), ids=OPENINGS)
+def test_a_dropped_writer_is_unfinished(place, opening):
+    f, data = opening(place.fs, f"{place.root}/a.lzr")
+    f.write(data)
+    with pytest.warns(lzr.UnfinishedWarning, match="not closed"):
+        del f
+    assert place.stored("a.lzr") == ("unfinished", b"new")
+
+
+def test_a_crash_of_the_script_finishes_no_file(tmp_path, s3, bucket):
+    script = f"""
+        import fsspec
+        f = fsspec.filesystem("lzr").open("a.lzr", "wt")
+        g = fsspec.open("lzr::s3://{bucket}/a.lzr", "wt").open()
+        f.write("part"), g.write("part")
+        raise KeyError
+    """
+    errors = run(script, tmp_path, status=1).stderr.decode()
+    assert errors.count("Traceback") == 1 and "nothing is stored" in errors, errors
+    assert (state_of(tmp_path / "a.lzr"), s3.find(bucket)) == (("unfinished", b"part"), [])
+
+
+@pytest.mark.parametrize("mode", ["wb", "wt"])
+def test_closing_during_an_exception_is_a_guess_and_a_with_block_is_none(place, mode):
+    closed, entered = (place.fs.open(f"{place.root}/{name}", mode) for name in "ab")
+    try:
+        raise KeyError
+    except KeyError:
+        with pytest.warns(lzr.UnfinishedWarning, match="left unfinished.*KeyError"):
+            closed.close()
+        with entered:
+            pass
+    assert (place.stored("a")[0], place.stored("b")[0]) == ("unfinished", "finished")
+
+
+ONTO_THE_INPUT = {
+    "get here": lambda fs: fs.get("d.lzr", "."),
+    "get all": lambda fs: fs.get("*.lzr", "./"),
+    "get onto a link": lambda fs: fs.get("d.lzr", "soft"),
+    "get_file onto a hard link": lambda fs: fs.get_file("d.lzr", "hard"),
+    "get onto a later input": lambda fs: fs.get(["e.lzr", "d.lzr"], ["d.lzr", "new"]),
+    "put here": lambda fs: fs.put("d.lzr", "."),
+    "put_file onto a link": lambda fs: fs.put_file("d.lzr", "soft"),
+    "copy here": lambda fs: fs.copy("d.lzr", "./"),
+    "cp_file onto a hard link": lambda fs: fs.cp_file("d.lzr", "hard"),
+    "mv a link onto its file": lambda fs: fs.mv("soft", "d.lzr"),
+    "mv here": lambda fs: fs.mv("d.lzr", "."),
+}
+
+
+@pytest.mark.parametrize("call", ONTO_THE_INPUT.values(), ids=ONTO_THE_INPUT)
+@pytest.mark.parametrize("url", ["lzr://", "lzr::simplecache::file://"])
+def test_no_call_writes_onto_its_input(tmp_path, monkeypatch, url, call):
+    monkeypatch.chdir(tmp_path)
+    os.link(pack("d.lzr", b"d"), "hard")
+    os.symlink("d.lzr", "soft")
+    pack("e.lzr", b"e")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(shutil.SameFileError, match=r"d\.lzr"):
+        call(fsspec.url_to_fs(url)[0])
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_moving_into_the_own_directory_and_whole_trees(place, tmp_path_factory):
+    path, fs, root = place.put("d/a.lzr", lzr.compress(b"a")), place.fs, place.root
+    with pytest.raises(shutil.SameFileError):
+        fs.mv(path, f"{root}/d/")
+    fs.mv(path, path)
+    fs.makedirs(f"{root}/d/e", exist_ok=True)
+    fs.mv(path, f"{root}/d/e/")
+    fs.copy(f"{root}/d/e/a.lzr", f"{root}/d/")
+    fs.copy(f"{root}/d", f"{root}/copied", recursive=True)
+    plain = tmp_path_factory.mktemp("plain") / "tree"
+    fs.get(f"{root}/copied", str(plain), recursive=True, unfinished="ignore")
+    fs.put(str(plain), f"{root}/put", recursive=True, level=3)
+    assert fs.cat(f"{root}/**/*.lzr") == {
+        f"{root}/{top}/{name}": b"a"
+        for top in ("d", "copied", "put")
+        for name in ("a.lzr", "e/a.lzr")
+    }
+
+
+def test_a_calls_options_reach_s3(store, s3, bucket, tmp_path):
+    versioning = {"Bucket": bucket, "VersioningConfiguration": {"Status": "Enabled"}}
+    s3.call_s3("put_bucket_versioning", **versioning)
+    fs = fsspec.filesystem("lzr", target_protocol="s3", version_aware=True, **store.options)
+    path, plain = f"{bucket}/a.lzr", tmp_path / "plain"
+    plain.write_bytes(b"put")
+    options = {"ServerSideEncryption": "aws:kms", "StorageClass": "STANDARD_IA"}
+    versions = []
+    for write in (
+        lambda: fs.pipe(path, b"first", **options),
+        lambda: fs.put(str(plain), path, **options),
+        lambda: fs.write_text(path, "text", **options),
+        lambda: fs.touch(path, **options),
+    ):
+        write()
+        head = s3.call_s3("head_object", Bucket=bucket, Key="a.lzr")
+        assert {name: head[name] for name in options} == options
+        versions.append(head["VersionId"])
+    first = {"version_id": versions[0]}
+    with fs.open(path, **first) as f:
+        assert f.read() == fs.cat_file(path, **first) == b"first"
+    assert fs.info(path, **first)["size"] == fs.size(f"{path}?versionId={versions[0]}") == 5
+    fs.get(path, str(plain), **first)
+    assert plain.read_bytes() == b"first"
+    for version in versions:
+        s3.call_s3("delete_object", Bucket=bucket, Key="a.lzr", VersionId=version)
+
+
+def test_a_changed_object_is_seen(store, s3, bucket):
+    def filesystem(**options):
+        return fsspec.filesystem(
+            "lzr", target_protocol="s3", anon=False, **store.options, **options
+        )
+
+    fs = filesystem()
+    assert fs.target is not s3
+    looks = [
+        ("a", lambda path: fs.info(path)),
+        ("a", lambda path: fs.info(path, refresh=True)),
+        ("b", lambda path: fs.info(path, refresh=True)),
+        ("c", lambda path: filesystem(skip_instance_cache=True).info(path)),
+    ]
+    s3.pipe_file(f"{bucket}/a", lzr.compress(b""))
+    for size, (name, look) in enumerate(looks, 1):
+        fs.ls(bucket, detail=False, refresh=True)
+        s3.pipe_file(path := f"{bucket}/{name}", lzr.compress(TEXT[: 1000 * size]))
+        info, raw = look(path), s3.info(path, refresh=True)
+        assert (info["size"], info["compressed_size"]) == (1000 * size, raw["size"])
+        assert info["ETag"] == raw["ETag"]
+
+
+@pytest.mark.parametrize("cache", ["blockcache", "filecache", "simplecache"])
+def test_a_cache_underneath(store, s3, bucket, tmp_path, cache):
+    s3.pipe_file(f"{bucket}/a.lzr", lzr.compress(TEXT))
+    options = {"s3": store.options, cache: {"cache_storage": str(tmp_path)}}
+    for _ in range(2):
+        store.fetches.clear()
+        with fsspec.open(f"lzr::{cache}::s3://{bucket}/a.lzr", **options) as f:
+            assert f.read() == TEXT
+    assert store.fetches == []
