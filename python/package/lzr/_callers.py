@@ -25,7 +25,7 @@ def wrappers_of(file: object) -> list[Any]:
     for holder in gc.get_referrers(file):
         for kind, attribute in (io.TextIOWrapper, "buffer"), (io.BufferedWriter, "raw"):
             if issubclass(type(holder), kind) and getattr(holder, attribute, None) is file:
-                found += [*wrappers_of(holder), holder]
+                found += [] if holder.closed else [*wrappers_of(holder), holder]
     return found
 
 

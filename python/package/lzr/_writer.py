@@ -221,6 +221,7 @@ class LzrWriter(io.BufferedIOBase):
         with self._lock:
             if self._is_wrapper_closing:
                 self._is_wrapper_closing = False
+                super().close()
                 return
             if self._core is not None and self._went_well is None and not self._forked:
                 error = sys.exception()
@@ -302,7 +303,7 @@ class LzrWriter(io.BufferedIOBase):
 
     def _dealloc_warn(self, wrapper: object) -> None:
         # `io`'s wrappers call this if they are dropped, then `flush` and `close`. That `close` says
-        # nothing of the work, so it is left out.
+        # nothing of the work, so it leaves the ending to a later one.
         self._is_wrapper_closing = True
         self._dropped = UnfinishedWarning
 
