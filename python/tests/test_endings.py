@@ -72,6 +72,21 @@ def test_exit_while_a_daemon_thread_is_inside_a_file_object(tmp_path, work):
     assert run(script, tmp_path).stderr == b""
 
 
+def test_a_writer_may_be_closed_by_a_daemon_thread_just_at_exit(tmp_path):
+    script = """
+        import io, threading, lzr
+        class Racing(io.TextIOWrapper):
+            def flush(self):
+                go.set(), thread.join()
+        f = Racing(lzr.open("a.lzr", "wb"))
+        go = threading.Event()
+        thread = threading.Thread(target=lambda: (go.wait(), f.buffer.close()), daemon=True)
+        thread.start()
+    """
+    assert run(script, tmp_path).stderr == b""
+    assert state_of(tmp_path / "a.lzr") == ("finished", b"")
+
+
 WRAPPERS = {
     "text": lambda f: io.TextIOWrapper(f),
     "buffered text": lambda f: io.TextIOWrapper(io.BufferedWriter(f)),

@@ -139,6 +139,7 @@ def test_other_line_ends_get_a_warning(tmp_path, cause):
 
 def test_line_feeds_and_binary_data_get_none(tmp_path):
     ordinary = [b"", b"a\r", b"a\r\nb\r\n", b"1%\r" * 3000 + b"\nb\n", b"./a\0./b\0", bytes(5000)]
+    ordinary += [TEXT.replace(b"\n", b"\0\n", count) for count in (3, -1)]
     numbers = [np.arange(5000, dtype=kind).tobytes() for kind in ("<u2", ">u2", "<u4")]
     for content in (*ordinary, *numbers, random.Random(1).randbytes(5000)):
         assert b"".join(lzr.Lines(pack(tmp_path / "a.lzr", content))) == content

@@ -1,5 +1,6 @@
 """What a writer can learn of the code that uses it, which tells it no more than `close`."""
 
+import contextlib
 import gc
 import io
 import logging
@@ -24,8 +25,10 @@ def wrappers_of(file: object) -> list[Any]:
     found = []
     for holder in gc.get_referrers(file):
         for kind, attribute in (io.TextIOWrapper, "buffer"), (io.BufferedWriter, "raw"):
-            if issubclass(type(holder), kind) and getattr(holder, attribute, None) is file:
-                found += [] if holder.closed else [*wrappers_of(holder), holder]
+            with contextlib.suppress(ValueError):  # another thread may still be making it
+                is_over = issubclass(type(holder), kind) and getattr(holder, attribute) is file
+                if is_over and not holder.closed:
+                    found += [*wrappers_of(holder), holder]
     return found
 
 

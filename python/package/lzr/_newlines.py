@@ -24,15 +24,23 @@ def _is_text_in(encoding: str, sample: bytes) -> bool:
     return not _CONTROLS.search(text) and (has_lines or (len(text) > 1 and text.isascii()))
 
 
+def _may_be_wide(sample: bytes) -> bool:
+    """Tell whether there are zeros, and not just a few strewn in ordinary text."""
+    zeros = sample.count(0)
+    is_ordinary = 4 * zeros < len(sample) and _is_text_in("utf-8", sample.replace(b"\0", b""))
+    return zeros > 0 and not is_ordinary
+
+
 def _flaw(reader: _core.Reader, length: int) -> str | None:
     """Return what is wrong with the lines of the content's first `length` bytes."""
     sample = reader.range(0, min(length, _SAMPLE))
     if b"\n" not in sample and length > _SAMPLE:
         sample = reader.range(0, min(length, _LONGEST_LINE))
+    may_be_wide = _may_be_wide(sample)
     for bits in (32, 16):
         for encoding in (f"utf-{bits}-le", f"utf-{bits}-be"):
             is_marked = sample.startswith("\ufeff".encode(encoding))
-            if is_marked or (b"\0" in sample and _is_text_in(encoding, sample)):
+            if is_marked or (may_be_wide and _is_text_in(encoding, sample)):
                 return _WIDE.format(f"UTF-{bits}")
     # A last carriage return may have its line feed after it.
     if b"\n" not in sample[:-1] and b"\0" not in sample and b"\r" in sample.rstrip(b"\r\n"):

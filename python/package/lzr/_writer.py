@@ -318,8 +318,13 @@ class LzrWriter(io.BufferedIOBase):
         if self._core is None or self._forked or self._failed or not self._lock.acquire(timeout=1):
             return
         self._lock.release()
-        wrappers = self._flush_wrappers()
-        self.flush()
+        try:
+            wrappers = self._flush_wrappers()
+            self.flush()
+        except ValueError:
+            if self._core is None:  # a daemon thread has just closed it
+                return
+            raise
         # `logging` never closes a stream that it was given.
         if _callers.is_logged_to(wrappers) and not _exit.is_crashing():
             self.close()
