@@ -66,11 +66,14 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
+/// What [`zeroed`] returns: bytes that stay where they are.
+pub type Zeroed = MmapMut;
+
 /// Zeroed memory that costs nothing until it is touched.
 ///
 /// Past its first `small` bytes it uses huge pages where it can: the tables kept in it are
 /// read at random, but a short input shouldn't have to fault in 2 MiB at a time.
-pub fn zeroed(len: usize, small: usize) -> io::Result<MmapMut> {
+pub fn zeroed(len: usize, small: usize) -> io::Result<Zeroed> {
     let memory = MmapMut::map_anon(len)?;
     #[cfg(target_os = "linux")]
     if len > small {
