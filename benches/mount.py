@@ -8,9 +8,11 @@ tools unless $LZR_BIN names their directory.
 import argparse
 import os
 import random
+import re
 import select
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 import zlib
@@ -19,7 +21,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 PAGE = 4096
+READS = 500
 Command = list[str | Path]
+Contenders = dict[str, tuple[Path, Command]]
 
 
 def tools() -> Path:
@@ -42,7 +46,7 @@ def make(path: Path, script: str, plain: Path) -> Path:
     return path
 
 
-def contenders(plain: Path, work: Path) -> dict[str, tuple[Path, Command]]:
+def contenders(plain: Path, work: Path) -> Contenders:
     """For each, its packed file and a command that mounts that, in the foreground."""
     os.environ["PATH"] = f"{tools()}:{os.environ['PATH']}"
     name = plain.name
@@ -142,45 +146,43 @@ def measure(
     return [to_line * 1e3, per_page * 1e3, speed / 1e6, max(peaks)]
 
 
+def run(every: Contenders, view: Path, plain: Path, seed: int) -> list[list[float]]:
+    offsets = random.Random(seed).choices(range(0, plain.stat().st_size, PAGE), k=READS)
+    rows = []
+    for name, (packed, command) in every.items():
+        print(f"run {seed + 1}: {name}", file=sys.stderr)
+        # The packed file is then in the page cache.
+        read_all(packed, len)
+        rows.append(measure([*command, packed], view, plain, offsets))
+    return rows
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, help="a large log")
-    parser.add_argument(
-        "--keep", type=Path, help="a folder that keeps the packed files"
-    )
-    parser.add_argument("--only", default="", help="those whose name holds this")
-    parser.add_argument("--runs", type=int, default=3, help="0 only packs")
-    parser.add_argument("--reads", type=int, default=500, help="random pages in a run")
+    parser.add_argument("--keep", type=Path, help="a folder for the packed files")
+    parser.add_argument("--only", default="", help="a pattern for the rows' names")
+    parser.add_argument("--runs", type=int, default=3, help="0 only packs and checks")
     args = parser.parse_args()
     plain = args.file.resolve()
-    size, whole = plain.stat().st_size, checksum(plain)
 
     with tempfile.TemporaryDirectory() as scratch:
         view = Path(scratch) / "view"
         view.mkdir()
         every = contenders(plain, (args.keep or Path(scratch)).resolve())
-        chosen = {
-            name: every[name] for name in every if args.only in name and args.runs
-        }
-        runs: dict[str, list[list[float]]] = {name: [] for name in chosen}
-        for seed in range(args.runs):
-            offsets = random.Random(seed).sample(range(0, size, PAGE), args.reads)
-            for name, (packed, command) in chosen.items():
-                # The packed file is then in the page cache.
-                read_all(packed, len)
-                runs[name].append(measure([*command, packed], view, plain, offsets))
+        every = {name: every[name] for name in every if re.search(args.only, name)}
+        whole = checksum(plain)
+        for name, (packed, command) in every.items():
+            if command[0] == "lzr-mount":
+                with mounted([*command, packed], view, []):
+                    if checksum(view / plain.name) != whole:
+                        raise SystemExit(f"{name} gave wrong bytes")
+        runs = [run(every, view, plain, seed) for seed in range(args.runs)]
 
-        print(
-            "| | MB | to the last line, ms | random 4 KiB, ms | all, MB/s | peak MiB |"
-        )
+        print("| | MB | last line, ms | random 4 KiB, ms | all, MB/s | peak MiB |")
         print("|---|--:|--:|--:|--:|--:|")
-        for name, (packed, command) in chosen.items():
-            with mounted([*command, packed], view, []):
-                if checksum(view / plain.name) != whole:
-                    raise SystemExit(f"{name} gave wrong bytes")
-            line, page, speed, peak = map(
-                statistics.median, zip(*runs[name], strict=True)
-            )
+        for (name, (packed, _)), rows in zip(every.items(), zip(*runs)):
+            line, page, speed, peak = map(statistics.median, zip(*rows))
             row = f"{line:.1f} | {page:.3f} | {speed:.0f} | {peak:.0f}"
             print(f"| {name} | {packed.stat().st_size / 1e6:.0f} | {row} |")
 

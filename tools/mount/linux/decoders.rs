@@ -3,26 +3,28 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use lzr::{Cached, Cursor, Lz78Reader, ReadOptions};
+use lzr::{Cached, Lz78Reader, ReadOptions};
 
 use super::lock;
+use super::stream::Stream;
 
-type Reader = Lz78Reader<Cached<Arc<File>>>;
+pub type Reader = Lz78Reader<Cached<Arc<File>>>;
 
-const READERS: usize = 2;
-const READER_CACHE: usize = 32 << 20;
+const READERS: usize = 4;
+const READER_CACHE: usize = 8 << 20;
 const STREAMS: usize = 4;
 /// Room for a segment, since a cursor begins with ranges.
 const STREAM_CACHE: usize = 9 << 19;
 /// A stream that has not been used for so long gives way to a new one.
 const IDLE: Duration = Duration::from_millis(500);
-/// The kernel's requests overtake each other, and leave out what it has. This near is in order.
-const NEAR: u64 = 512 << 10;
+/// The kernel's requests overtake each other, and leave out what it has. This near is in order,
+/// and so little is not worth a stream.
+const NEAR: u64 = 256 << 10;
 /// A longer range would be replayed, in memory of its own.
 const PIECE: usize = 64 << 10;
 
@@ -31,6 +33,7 @@ pub struct Content<'a> {
     pub file: &'a Arc<File>,
     /// What was decoded under another number is not used.
     pub edition: u64,
+    pub len: u64,
     pub runs: &'a Runs,
 }
 
@@ -91,7 +94,7 @@ impl Decoders {
             let mut stream = lock(&slot);
             if stream.as_ref().is_none_or(|stream| stream.len < end) {
                 *stream = None;
-                (*stream, is_new) = (Some(Stream::new(content, offset)?), true);
+                (*stream, is_new) = (Stream::new(content.reader(STREAM_CACHE)?, offset).ok(), true);
             }
             match stream.as_mut().map(|stream| stream.fill(offset, buf)) {
                 Some(Ok(true)) => return Ok(is_new),
@@ -118,7 +121,9 @@ impl Decoders {
     /// Lets go of a file that nobody has open.
     pub fn close(&self, file: &Arc<File>) {
         lock(&self.readers).retain(|(owner, _)| !Arc::ptr_eq(&owner.file, file));
-        lock(&self.streams).retain(|slot| !Arc::ptr_eq(&slot.owner.file, file));
+        // A stream waits for its thread, so it is dropped after the lock.
+        let is_its = |slot: &mut Slot| Arc::ptr_eq(&slot.owner.file, file);
+        let _ended: Vec<_> = lock(&self.streams).extract_if(.., is_its).collect();
     }
 
     /// One that has the content up to `end`.
@@ -155,7 +160,7 @@ impl Decoders {
             (slot.next, slot.used) = (slot.next.max(read.end), Instant::now());
             return Some(slot.stream.clone());
         }
-        if !is_in_order {
+        if !is_in_order || content.len - read.end < NEAR {
             return None;
         }
         // Streams that are in use stay: taking turns at them would be slower than ranges.
@@ -170,39 +175,5 @@ impl Decoders {
             });
             stream
         })
-    }
-}
-
-/// A cursor that never seeks, since it would then go back to ranges.
-struct Stream {
-    cursor: Cursor<Box<Reader>>,
-    /// The length of the content when it was made.
-    len: u64,
-    /// The bytes that it last passed over, for a request that was overtaken, and their offset.
-    passed: (u64, Vec<u8>),
-}
-
-impl Stream {
-    fn new(content: &Content<'_>, offset: u64) -> lzr::Result<Self> {
-        let reader = Box::new(content.reader(STREAM_CACHE)?);
-        let (len, mut cursor) = (reader.len(), Cursor::new(reader));
-        cursor.seek(SeekFrom::Start(offset))?;
-        Ok(Self { cursor, len, passed: (0, Vec::new()) })
-    }
-
-    /// Fills `buf`, or says that those bytes lie behind it.
-    fn fill(&mut self, offset: u64, buf: &mut [u8]) -> io::Result<bool> {
-        let (position, (start, passed)) = (self.cursor.stream_position()?, &mut self.passed);
-        if offset < position {
-            let skip = offset.checked_sub(*start).and_then(|skip| usize::try_from(skip).ok());
-            let kept = skip.and_then(|skip| passed.get(skip..)?.get(..buf.len()));
-            return Ok(kept.map(|kept| buf.copy_from_slice(kept)).is_some());
-        }
-        if offset > position {
-            *start = position;
-            passed.clear();
-            (&mut self.cursor).take(offset - position).read_to_end(passed)?;
-        }
-        self.cursor.read_exact(buf).map(|()| true)
     }
 }

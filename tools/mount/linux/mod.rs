@@ -12,6 +12,7 @@ mod packed;
 mod places;
 mod process;
 mod source;
+mod stream;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
@@ -40,6 +41,7 @@ pub fn mount(source: &Path, view: &Path, args: &Args) -> Result<()> {
     }
     let config = config(&source, args, is_shared)?;
     let mut signals = process::catch_signals()?;
+    process::use_one_heap();
     let kernel = Arc::new(Kernel::default());
     let filesystem = View::new(source, kernel.clone(), is_shared, process::descriptors())?;
 

@@ -169,7 +169,8 @@ impl Packed {
             return Err(Errno::IO.into());
         }
         let mut bytes = vec![0; len as usize];
-        let content = Content { file: &self.file, edition: end.edition, runs: &self.runs };
+        let content =
+            Content { file: &self.file, edition: end.edition, len: end.len, runs: &self.runs };
         let is_new = decoders.fill(&content, offset, &mut bytes).map_err(|error| {
             // If another file has taken this one's place, that is the cause to name.
             if !self.look_unless(|_| false).is_lost {

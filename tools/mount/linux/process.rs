@@ -1,4 +1,4 @@
-//! The process: its signals, its limit of descriptors, and going to the background.
+//! The process: its signals, its descriptors and heap, and going to the background.
 #![allow(unsafe_code)]
 
 use std::fs::File;
@@ -22,6 +22,15 @@ pub fn descriptors() -> u64 {
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
     getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
+}
+
+/// Threads take turns at filling one cache. With a heap for each, each would grow to its size.
+pub fn use_one_heap() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it sets a number, and there is no other thread yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
 }
 
 /// Goes on in a child, while this process exits with 0. No thread may have been started.
