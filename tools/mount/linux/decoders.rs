@@ -15,8 +15,10 @@ use super::stream::Stream;
 
 pub type Reader = Lz78Reader<Cached<Arc<File>>>;
 
-const READERS: usize = 4;
-const READER_CACHE: usize = 8 << 20;
+const READERS: usize = 16;
+/// The most that one reader's cache holds, and that all do together.
+const READER_CACHE: u64 = 24 << 20;
+const READER_CACHES: u64 = 48 << 20;
 const STREAMS: usize = 4;
 /// Room for a segment, since a cursor begins with ranges.
 const STREAM_CACHE: usize = 9 << 19;
@@ -56,13 +58,19 @@ impl Runs {
 #[derive(Default)]
 pub struct Decoders {
     /// The last used comes first.
-    readers: Mutex<VecDeque<(Owner, Arc<Reader>)>>,
+    readers: Mutex<VecDeque<Ranges>>,
     streams: Mutex<Vec<Slot>>,
 }
 
 struct Owner {
     file: Arc<File>,
     edition: u64,
+}
+
+struct Ranges {
+    owner: Owner,
+    cache: u64,
+    reader: Arc<Reader>,
 }
 
 struct Slot {
@@ -92,8 +100,8 @@ impl Decoders {
         let (end, mut is_new) = (offset + buf.len() as u64, false);
         if let Some(slot) = self.stream_for(content, offset..end) {
             let mut stream = lock(&slot);
-            if stream.as_ref().is_none_or(|stream| stream.len < end) {
-                *stream = None;
+            stream.take_if(|stream| stream.len < end);
+            if stream.is_none() && content.len - end >= NEAR {
                 (*stream, is_new) = (Stream::new(content.reader(STREAM_CACHE)?, offset).ok(), true);
             }
             match stream.as_mut().map(|stream| stream.fill(offset, buf)) {
@@ -120,7 +128,7 @@ impl Decoders {
 
     /// Lets go of a file that nobody has open.
     pub fn close(&self, file: &Arc<File>) {
-        lock(&self.readers).retain(|(owner, _)| !Arc::ptr_eq(&owner.file, file));
+        lock(&self.readers).retain(|ranges| !Arc::ptr_eq(&ranges.owner.file, file));
         // A stream waits for its thread, so it is dropped after the lock.
         let is_its = |slot: &mut Slot| Arc::ptr_eq(&slot.owner.file, file);
         let _ended: Vec<_> = lock(&self.streams).extract_if(.., is_its).collect();
@@ -129,18 +137,25 @@ impl Decoders {
     /// One that has the content up to `end`.
     fn known_reader(&self, content: &Content<'_>, end: u64) -> Option<Arc<Reader>> {
         let mut readers = lock(&self.readers);
-        let index = readers.iter().position(|(owner, _)| owner.edition == content.edition)?;
-        let (owner, reader) = readers.remove(index).filter(|(_, reader)| reader.len() >= end)?;
-        readers.push_front((owner, reader.clone()));
+        let index = readers.iter().position(|ranges| ranges.owner.edition == content.edition)?;
+        let ranges = readers.remove(index).filter(|ranges| ranges.reader.len() >= end)?;
+        let reader = ranges.reader.clone();
+        readers.push_front(ranges);
         Some(reader)
     }
 
     fn new_reader(&self, content: &Content<'_>) -> lzr::Result<Arc<Reader>> {
-        let reader = Arc::new(content.reader(READER_CACHE)?);
+        // A small file takes little more than its size.
+        let size = content.file.metadata()?.len().min(READER_CACHE);
+        let cache = (size + size / 8 + (64 << 10)).min(READER_CACHE);
+        let reader = Arc::new(content.reader(cache as usize)?);
         let mut readers = lock(&self.readers);
-        readers.retain(|(owner, _)| !Arc::ptr_eq(&owner.file, content.file));
-        readers.truncate(READERS - 1);
-        readers.push_front((content.owner(), reader.clone()));
+        readers.retain(|ranges| !Arc::ptr_eq(&ranges.owner.file, content.file));
+        readers.push_front(Ranges { owner: content.owner(), cache, reader: reader.clone() });
+        readers.truncate(READERS);
+        while readers.iter().map(|ranges| ranges.cache).sum::<u64>() > READER_CACHES {
+            readers.pop_back();
+        }
         Ok(reader)
     }
 
