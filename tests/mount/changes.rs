@@ -59,7 +59,7 @@ fn a_file_whose_writer_has_written_nothing_yet_is_empty() {
 /// Left to itself, the kernel shows the zeros that fill up the old last page.
 #[test]
 fn several_followers_see_only_what_was_written() {
-    let (content, start) = (shapes::log((4 << 20) + 60_000), 4 << 20);
+    let (content, start) = (shapes::log((8 << 20) + 3_000), 8 << 20);
     let Some(view) = mount(&[]) else { return };
     let mut writer = WriteOptions::new().level(1).create(view.path("src/a.lzr")).unwrap();
     writer.write_all(&content[..start]).and_then(|()| writer.flush()).unwrap();
@@ -76,8 +76,9 @@ fn several_followers_see_only_what_was_written() {
     thread::scope(|scope| {
         (0..3).for_each(|_| drop(scope.spawn(follow)));
         for piece in content[start..].chunks(100) {
+            // The more pages it has to drop, the longer they show.
+            view.shown("a").unwrap();
             writer.write_all(piece).and_then(|()| writer.flush()).unwrap();
-            thread::sleep(Duration::from_millis(1));
         }
     });
 }
