@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
+use lzr::time::{Content, Log, Origin, Settings};
 use lzr::{Scheme, State, Summary};
 use serde_json::json;
 
@@ -21,12 +22,12 @@ use crate::reading::{TextCheck, unmapped};
 
 const AFTER_HELP: &str = "\
 Examples:
-  lzr-info app.lzr                     sizes, lines and state, at once
+  lzr-info app.lzr                     sizes, lines, times and state, at once
   lzr-info --verify *.lzr              check every file through
   lzr-info --json app.lzr | jq .lines  for scripts
   lzr-info --dump small.lzr            every word with its meaning
 
-Without --verify little but the header and the end is read, so damage can go unseen.
+Without --verify little but the header, the end and a sample is read, so damage can go unseen.
 
 Exit status: 0 for success, 1 for an error or damage, 2 for bad usage, 3 for an unfinished file
 that no writer holds.";
@@ -105,6 +106,7 @@ fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
             summary,
             has_writer: file.has_writer().unwrap_or(false),
             is_verified: args.verify && check.is_ok(),
+            times: if check.is_ok() { times(&file, &input) } else { None },
         };
         let text = if args.json {
             report.json(path)
@@ -120,10 +122,20 @@ fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
     Ok(ending.report(&name))
 }
 
+/// The times of the first and the last line that have a stamp, if the content is a log.
+fn times(content: &dyn Content, file: &File) -> Option<[String; 2]> {
+    let settings = Settings::local().ok()?;
+    let metadata = file.metadata().ok().filter(|metadata| metadata.is_file());
+    let written = metadata.and_then(|it| it.modified().ok()).unwrap_or(settings.now);
+    let log = Log::glance(content, Origin::Whole(written), &settings)?;
+    Some(log.ends()?.map(|time| settings.show(time)))
+}
+
 struct Report {
     summary: Summary,
     has_writer: bool,
     is_verified: bool,
+    times: Option<[String; 2]>,
 }
 
 impl Report {
@@ -145,6 +157,8 @@ impl Report {
             "uncommitted": summary.uncommitted,
             "ratio": self.ratio(),
             "lines": summary.lines,
+            "first_time": self.times.as_ref().map(|[first, _]| first),
+            "last_time": self.times.as_ref().map(|[_, last]| last),
             "segments": summary.segments,
             "state": summary.state.to_string(),
             "has_writer": self.has_writer,
@@ -178,6 +192,8 @@ impl Report {
             ),
             ("ratio", Some(format!("{:.2}", self.ratio()))),
             ("lines", summary.lines.map(|lines| lines.to_string())),
+            ("first time", self.times.clone().map(|[first, _]| first)),
+            ("last time", self.times.clone().map(|[_, last]| last)),
             ("segments", Some(summary.segments.to_string())),
             ("state", Some(format!("{}{writer}", summary.state))),
             ("verified", self.is_verified.then(|| verified.into())),

@@ -11,6 +11,8 @@ use super::{Content, Error, Nanos, Result, Settings, nanos};
 
 /// How far from either end the first and the last stamp are sought.
 const END_REACH: u64 = 4 << 20;
+/// How much of the start tells text from other content.
+const GLANCE: u64 = 16 << 10;
 
 /// What the content is of a log.
 #[derive(Clone, Copy, PartialEq)]
@@ -93,13 +95,17 @@ pub struct Log {
 }
 
 impl Log {
-    /// Finds the stamps from a sample of `content`.
-    pub fn survey(content: &dyn Content, origin: Origin, settings: &Settings) -> Result<Self> {
-        Self::survey_for(content, origin, settings, None)
+    /// Finds the stamps if the content begins as text does, and they leave no doubt.
+    pub fn glance(content: &dyn Content, origin: Origin, settings: &Settings) -> Option<Self> {
+        let mut start = Vec::new();
+        content.copy(0..GLANCE, &mut start).ok()?;
+        let is_text = !start.contains(&0) && (start.contains(&b'\n') || content.size() <= GLANCE);
+        let log = is_text.then(|| Self::survey(content, origin, settings, None).ok())??;
+        log.doubt.is_none().then_some(log)
     }
 
-    /// The same, for a bound that is spelled in the shape `wanted`.
-    pub(super) fn survey_for(
+    /// Finds the stamps from a sample of `content`, for a bound that has the shape `wanted`.
+    pub(super) fn survey(
         content: &dyn Content,
         origin: Origin,
         settings: &Settings,
@@ -160,11 +166,6 @@ impl Log {
     pub fn ends(&self) -> Option<[Nanos; 2]> {
         let (first, last) = self.points.values().next().zip(self.points.values().next_back())?;
         Some([first.early, last.early])
-    }
-
-    /// What the user should know of a guess at the spelling.
-    pub fn doubt(&self) -> Option<&str> {
-        self.doubt.as_deref()
     }
 
     /// The earliest and the latest time that has been seen.

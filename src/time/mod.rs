@@ -20,7 +20,7 @@ use regex_automata::meta::Regex;
 
 pub use content::Content;
 pub use log::{Log, Origin};
-pub use select::{Filter, Input, Outcome, Request, Search, merge};
+pub use select::{Filter, Input, Outcome, Request, Search, TimeRange, merge};
 pub use stamps::{Format, parse_key, parse_zone};
 
 /// Nanoseconds: a length of time, or the time since 1970 began.

@@ -13,10 +13,12 @@ fn merged(logs: &[String], settings: Settings, since: Option<&str>, until: Optio
         Search::new(content, Origin::Whole(at(NOW).try_into().unwrap()), &request)
     };
     let mut searches: Vec<_> = contents.iter().map(|content| open(content).unwrap()).collect();
-    let pairs = contents.iter().zip(&searches);
-    let mut readers: Vec<_> = pairs.map(|(all, it)| &all[it.stretch().start as usize..]).collect();
-    let parts = searches.iter_mut().zip(&contents).zip(&mut readers);
-    let mut inputs: Vec<_> = parts.map(|((it, all), reader)| Input::new(it, all, reader)).collect();
+    let parts = searches.iter_mut().zip(&contents);
+    let inputs = parts.map(|(search, content)| {
+        let reader = Box::new(&content[search.stretch().start as usize..]);
+        Input::new(search, content, reader)
+    });
+    let mut inputs: Vec<_> = inputs.collect();
     let mut out = Vec::new();
     merge(&mut inputs, &mut out).unwrap();
     String::from_utf8(out).unwrap()

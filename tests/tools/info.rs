@@ -17,7 +17,7 @@ fn text_json_and_dump() {
     let expected = json!({
         "file": "a", "version": 1, "scheme": "randomized", "epsilon": 0.5, "special_rate": 0.0125, "seed": 0,
         "length": 50_000, "file_size": file.len(), "uncommitted": 0, "lines": lines(&data).len(), "segments": 1,
-        "state": "finished", "has_writer": false, "verified": true,
+        "state": "finished", "has_writer": false, "first_time": null, "last_time": null, "verified": true,
     });
     let mut object = objects(&sandbox.ok("lzr-info --json --verify a")).remove(0);
     let ratio = object.as_object_mut().unwrap().remove("ratio").unwrap().as_f64().unwrap();

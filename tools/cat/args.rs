@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Parser;
 
 use crate::program::Generate;
-use crate::select::{KeyArgs, Keys, OPEN, Spans, Unit, parse_lines, parse_size};
+use crate::select::{KeyArgs, Keys, OPEN, Spans, TimeArgs, Times, Unit, parse_lines, parse_size};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -16,8 +16,10 @@ Examples:
   lzr-cat -b 0,1M -s 16,64 app.lzr     two ranges, in that order
   lzr-cat --lines 1000:1020 app.lzr    as sed -n 1000,1020p
   lzr-cat --tail 10 --follow app.lzr   as tail -f
-  lzr-cat --from 10:00 --to 10:05 a.lzr
-                                       the lines of a sorted log that start so
+  lzr-cat --since 10:00 --until 10:05 app.lzr
+                                       five minutes of a log
+  lzr-cat --merge --since -1h *.lzr    the last hour of several logs, in order of time
+  lzr-cat --from ab --to ad words.lzr  the lines of a sorted file that start so
   lzr-cat --salvage bad.lzr -o saved   what is left of a damaged file
 
 N may end in K, M, G or T, for powers of 1024. A range that runs past the end is cut short.
@@ -26,7 +28,7 @@ N may end in K, M, G or T, for powers of 1024. A range that runs past the end is
 Exit status: 0 for success, 1 for an error or damage, 2 for bad usage, 3 if the read reached
 the end of an unfinished file that no writer holds.";
 
-/// Print the content of lzr files: all of it, or a range of bytes, lines or keys
+/// Print the content of lzr files: all of it, or a range of bytes, lines, times or keys
 #[derive(Parser)]
 #[command(name = "lzr-cat", version, after_help = AFTER_HELP)]
 pub struct Args {
@@ -36,16 +38,23 @@ pub struct Args {
 
     /// Start at byte N, from 0; a negative N counts from the end. Give several, or put commas between,
     /// for several ranges
-    #[arg(short = 'b', long, value_name = "N", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_offset, conflicts_with = "keys")]
+    #[arg(short = 'b', long, value_name = "N", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_offset, conflicts_with_all = ["keys", "times"])]
     offset: Vec<Start>,
 
     /// Print at most N bytes; give one for all offsets, or one for each
-    #[arg(short, long, value_name = "N", value_delimiter = ',', value_parser = parse_size, conflicts_with = "keys")]
+    #[arg(short, long, value_name = "N", value_delimiter = ',', value_parser = parse_size, conflicts_with_all = ["keys", "times"])]
     size: Vec<u64>,
 
     /// Print lines A to B, from 1; also A, A: and :B, or several with commas between
     #[arg(short, long, value_name = "A:B", value_parser = parse_lines, value_delimiter = ',', conflicts_with_all = ["offset", "size"])]
     lines: Vec<Range<u64>>,
+
+    #[command(flatten)]
+    times: TimeArgs,
+
+    /// Interleave the files' lines by their times
+    #[arg(long, conflicts_with_all = ["offset", "size", "lines", "keys", "tail", "follow", "retry", "salvage"])]
+    pub merge: bool,
 
     #[command(flatten)]
     keys: KeyArgs,
@@ -63,7 +72,7 @@ pub struct Args {
     pub retry: bool,
 
     /// Print every intact part of a damaged file, and list the lost byte ranges
-    #[arg(long, conflicts_with_all = ["offset", "size", "lines", "keys", "tail", "follow", "retry"])]
+    #[arg(long, conflicts_with_all = ["offset", "size", "lines", "keys", "times", "tail", "follow", "retry"])]
     pub salvage: bool,
 
     /// Write to OUT, not to standard output
@@ -101,13 +110,15 @@ pub enum Selection {
         count: Option<u64>,
     },
     Keys(Keys),
+    /// The lines in a range of times, or so many of the last of them.
+    Times(Times, Option<u64>),
 }
 
 impl Selection {
     pub fn is_by_lines(&self) -> bool {
         match self {
             Self::Spans(Spans { unit, .. }) | Self::Last { unit, .. } => *unit == Unit::Lines,
-            Self::Keys(_) => true,
+            Self::Keys(_) | Self::Times(..) => true,
         }
     }
 }
@@ -118,7 +129,10 @@ impl Args {
     }
 
     /// The error is about usage.
-    pub fn selection(&self) -> Result<Selection, &'static str> {
+    pub fn selection(&self) -> Result<Selection, String> {
+        if let Some(times) = self.times.times(self.keys.pattern(), self.merge)? {
+            return Ok(Selection::Times(times, self.tail));
+        }
         Ok(match (self.keys.keys()?, self.tail) {
             (Some(keys), _) => Selection::Keys(keys),
             _ if !self.lines.is_empty() => Selection::Spans(Spans::lines(&self.lines)),

@@ -1,16 +1,15 @@
 //! Printing from a regular file as it grows, and from those that take its name.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use lzr::{ErrorKind, ReadOptions};
 
 use crate::args::Selection;
-use crate::output::{Output, selected};
+use crate::followed::Part;
+use crate::output::Output;
 use crate::program::{Result, Status, name_of, say};
-use crate::progress::Progress;
 use crate::reading::{Archive, TextCheck};
-use crate::select::{KeySieve, OPEN, Sieve, Spans};
+use crate::select::Spans;
 use crate::succession::{Standing, Succession};
 
 /// How often a followed file is looked at.
@@ -39,6 +38,8 @@ pub fn print(
 ) -> Result<Status> {
     let (name, is_by_lines) = (name_of(path), selection.is_by_lines());
     let (mut files, mut selection) = (Succession::new(path)?, selection.clone());
+    // The bounds keep the meaning that they have in the first file.
+    let mut range = None;
     loop {
         let mut file = loop {
             let standing = files.look()?;
@@ -55,9 +56,12 @@ pub fn print(
         if let (true, &Selection::Last { unit, count, .. }) = (is_new, &selection) {
             selection = Selection::Spans(Spans::one(unit, 0, count));
         }
+        if let (true, Selection::Times(_, last)) = (is_new, &mut selection) {
+            *last = None;
+        }
         let mut check = TextCheck::new(&name, is_by_lines);
-        if let Some(status) = print_one(&mut file, &mut files, &selection, &mut check, &name, out)?
-        {
+        let mut part = Part::new(&selection, &file, &mut range, &name, out)?;
+        if let Some(status) = print_one(&mut file, &mut files, &mut part, &mut check, &name, out)? {
             return Ok(status);
         }
         if is_by_lines {
@@ -74,33 +78,16 @@ pub fn print(
 fn print_one(
     file: &mut Archive,
     files: &mut Succession<'_>,
-    selection: &Selection,
+    part: &mut Part<'_>,
     check: &mut TextCheck<'_>,
     name: &str,
     out: &mut Output<'_>,
 ) -> Result<Option<Status>> {
-    let mut sieve = None;
-    let mut progress = match selection {
-        Selection::Spans(spans) => Progress::new(spans.clone()),
-        &Selection::Last { unit, last, count } => Progress::of_last(unit, last, count, file)?,
-        Selection::Keys(keys) => {
-            let range = sieve.insert(KeySieve::new(keys, name)).bisect(file)?;
-            file.copy_range(range.clone(), out)?;
-            Progress::of_bytes(range.end..OPEN)
-        }
-    };
     let mut standing = Standing::Latest;
     let change = loop {
         check.look_at(|range, bytes| file.copy_range(range, bytes));
-        if let Some(sieve) = &mut sieve {
-            if !sieve.is_done() {
-                progress.print(file, &mut Sifted(sieve, out))?;
-            }
-            if sieve.is_done() {
-                return Ok(Some(sieve.verdict()));
-            }
-        } else if progress.print(file, out)? {
-            return Ok(Some(Status::Success));
+        if let Some(status) = part.print(file, name, out)? {
+            return Ok(Some(status));
         }
         if standing == Standing::Superseded {
             files.advance();
@@ -118,23 +105,7 @@ fn print_one(
             result => result?,
         };
     };
-    if let Some(sieve) = &mut sieve {
-        sieve.finish(&mut selected(out))?;
-    }
+    part.finish(out)?;
     say(name, change);
     Ok(None)
-}
-
-/// Writes to `out` what a sieve selects.
-struct Sifted<'a>(&'a mut dyn Sieve, &'a mut dyn Write);
-
-impl Write for Sifted<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.feed(bytes, &mut selected(self.1))?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.1.flush()
-    }
 }

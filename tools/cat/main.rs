@@ -3,12 +3,15 @@
 mod args;
 mod create;
 mod follow;
+mod followed;
+mod merge;
 mod output;
 mod progress;
 mod salvage;
 mod seeking;
 mod streamed;
 mod succession;
+mod timed;
 
 #[path = "../parts/files/mod.rs"]
 mod files;
@@ -58,7 +61,8 @@ fn main() -> ExitCode {
         return failure.report(&out.name()).into();
     }
     let mut worst = Status::Success;
-    for path in &args.files {
+    // A merge takes all files in one round.
+    for path in args.files.iter().take(if args.merge { 1 } else { usize::MAX }) {
         let status = match print(path, &args, &selection, &mut out)
             .and_then(|status| Ok(out.flush().map(|()| status)?))
         {
@@ -73,6 +77,9 @@ fn main() -> ExitCode {
             out.end_line();
         }
     }
+    if let Selection::Times(times, _) = &selection {
+        times.report_emptiness();
+    }
     if let Err(error) = out.close() {
         worst = Failure::from(error).report(&out.name());
     }
@@ -80,6 +87,9 @@ fn main() -> ExitCode {
 }
 
 fn print(path: &Path, args: &Args, selection: &Selection, out: &mut Output<'_>) -> Result<Status> {
+    if let (true, Selection::Times(times, _)) = (args.merge, selection) {
+        return merge::print(&args.files, times, out);
+    }
     if args.files.len() > 1 && is_empty_file(path) {
         say(&name_of(path), EMPTY_FILE);
         return Ok(Status::Success);

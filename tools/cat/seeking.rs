@@ -10,6 +10,7 @@ use crate::program::{Result, Status, name_of};
 use crate::progress::Progress;
 use crate::reading::{Archive, Ending, TextCheck};
 use crate::select::KeySieve;
+use crate::timed;
 
 pub fn print(
     path: &Path,
@@ -30,6 +31,7 @@ pub fn print(
             verdict = sieve.verdict();
             Progress::of_bytes(range)
         }
+        Selection::Times(times, last) => return timed::print(&mut file, times, *last, &name, out),
     };
     let is_complete = progress.print_all(&file, out)?;
     let len = file.len();

@@ -9,7 +9,7 @@ use crate::args::Selection;
 use crate::output::selected;
 use crate::program::{Failure, Result, Status, name_of};
 use crate::reading::{Stream, TextCheck};
-use crate::select::{KeySieve, Sieve, Spans, Unit, sift};
+use crate::select::{KeySieve, Selected, Sieve, Spans, Tap, TimeStream, Unit, sift};
 
 /// The most of a stream's end that is held in memory. More goes to a temporary file.
 const IN_MEMORY: usize = 4 << 20;
@@ -21,6 +21,7 @@ pub fn print(path: &Path, selection: &Selection, out: &mut dyn Write) -> Result<
         ));
     }
     let (mut stream, name) = (Stream::open(path)?, name_of(path));
+    let tap = Tap::new(stream.as_file())?;
     let mut decoder = Decoder::new(&mut stream)?;
     let mut check = TextCheck::new(&name, selection.is_by_lines());
     let mut watch = |bytes: &[u8]| check.feed(bytes);
@@ -34,6 +35,19 @@ pub fn print(path: &Path, selection: &Selection, out: &mut dyn Write) -> Result<
             let mut sieve = KeySieve::new(keys, &name);
             let result = select(&mut decoder, &mut sieve, &mut watch, out);
             verdict = sieve.verdict();
+            result
+        }
+        Selection::Times(times, last) => {
+            let stream = times.open_stream(&mut decoder, &tap, true, &name);
+            let mut stream = stream.or_else(|refusal| refusal.explain(&name))?;
+            let result = print_timed(&mut stream, *last, &mut watch, out);
+            if result
+                .as_ref()
+                .err()
+                .is_none_or(|error| error.kind() == io::ErrorKind::UnexpectedEof)
+            {
+                verdict = times.conclude(stream.search.as_mut(), &Vec::new(), &name)?;
+            }
             result
         }
     };
@@ -58,6 +72,23 @@ fn select(
         watch(bytes);
         Ok(true)
     })
+}
+
+/// Prints the lines in a range of times, or so many of the `last` of them.
+fn print_timed(
+    stream: &mut TimeStream<'_>,
+    last: Option<u64>,
+    watch: &mut dyn FnMut(&[u8]),
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let Some(search) = &stream.search else { return stream.content.fill_buf().map(drop) };
+    let (content, filter) = (&mut stream.content, &mut search.filter());
+    match last {
+        Some(last) => {
+            print_last(&mut Selected::new(content, filter), Unit::Lines, last, None, watch, out)
+        }
+        None => select(content, filter, watch, out),
+    }
 }
 
 /// Prints from `last` units before the end. The content is kept in two parts: when the newer

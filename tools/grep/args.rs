@@ -12,7 +12,7 @@ use crate::filter::FilterArgs;
 use crate::matcher::{Extent, Rules, Syntax};
 use crate::patterns::Patterns;
 use crate::program::{Generate, Result, name_of, say};
-use crate::select::{KeyArgs, Spans, Unit, parse_lines, parse_size};
+use crate::select::{KeyArgs, Spans, TimeArgs, Unit, parse_lines, parse_size};
 use crate::settings::{Layout, Part, Report};
 use crate::symbol::Charset;
 
@@ -20,8 +20,8 @@ const AFTER_HELP: &str = "\
 Examples:
   lzr-grep -n 'timeout|refused' app.lzr    as grep -aE on the content
   lzr-grep -rl req-4711 /var/log/app       packed and plain files alike
-  lzr-grep -c ERROR --from 10:00 --to 10:05 app.lzr
-                                           in a part of a sorted log
+  lzr-grep -c ERROR --since 10:00 --until 10:05 app.lzr
+                                           in five minutes of a log
 
 The first argument is the PATTERN, unless -e or -f is given. It is an extended regular
 expression as in GNU grep, or with -G a basic one, without back-references. --key takes the
@@ -132,7 +132,7 @@ pub struct Args {
     null: bool,
 
     /// Lines end with a zero byte, in the content and in the output
-    #[arg(short = 'z', long, conflicts_with_all = ["lines", "keys"])]
+    #[arg(short = 'z', long, conflicts_with_all = ["lines", "keys", "times"])]
     null_data: bool,
 
     /// Print each line as soon as it is found
@@ -180,8 +180,11 @@ pub struct Args {
     lines: Vec<Range<u64>>,
 
     /// Search from byte N of the content on, from 0; N may end in K, M, G or T
-    #[arg(long, value_name = "N", value_parser = parse_size, conflicts_with_all = ["lines", "keys"])]
+    #[arg(long, value_name = "N", value_parser = parse_size, conflicts_with_all = ["lines", "keys", "times"])]
     offset: Option<u64>,
+
+    #[command(flatten)]
+    times: TimeArgs,
 
     #[command(flatten)]
     keys: KeyArgs,
@@ -305,7 +308,10 @@ impl Args {
     }
 
     /// The error is about usage.
-    pub fn part(&self) -> std::result::Result<Part, &'static str> {
+    pub fn part(&self) -> std::result::Result<Part, String> {
+        if let Some(times) = self.times.times(self.keys.pattern(), false)? {
+            return Ok(Part::Times(times));
+        }
         Ok(match self.keys.keys()? {
             Some(keys) => Part::Keys(keys),
             None if self.lines.is_empty() => {

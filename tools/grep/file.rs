@@ -14,7 +14,7 @@ use crate::program::{Result, Status, is_standard_stream, name_of};
 use crate::reading::{Archive, Stream, TextCheck, explain_bus_errors};
 use crate::scanner::{Query, Scanner};
 use crate::segments::Search;
-use crate::select::{KeySieve, OPEN, Sieve, Spans, Unit, sift};
+use crate::select::{KeySieve, OPEN, Sieve, Spans, Tap, TimeStream, Times, Unit, sift, tell};
 use crate::settings::{Part, TROUBLE};
 
 pub struct FileSearch<'a> {
@@ -31,11 +31,12 @@ impl FileSearch<'_> {
         let layout = self.query.layout;
         let shared = is_standard_stream(path).then(|| open_regular(path)).flatten();
         let origin = shared.as_ref().and_then(|mut file| file.stream_position().ok());
+        let tap = Tap::new(stream.as_file())?;
         let start = read_start(&mut stream, layout.line_end)?;
         let input = start.chain(&mut stream);
         if !is_packed(path, &start)? {
             let mut input = BufReader::with_capacity(128 << 10, input);
-            let status = self.search_stream(&mut input, &name, printer)?;
+            let status = self.search_stream(&mut input, (&tap, false), &name, printer)??;
             // As with grep, the next command reads on after the last line that `-m` allowed.
             if let Some((mut file, origin)) = shared.zip(origin) {
                 file.seek(match layout.needs_lines() && printer.count >= layout.limit {
@@ -53,7 +54,7 @@ impl FileSearch<'_> {
             return self.search_archive(Archive::open(path, &ReadOptions::new())?, &name, printer);
         }
         let mut decoder = Decoder::new(input)?;
-        match self.search_stream(&mut decoder, &name, printer) {
+        match self.search_stream(&mut decoder, (&tap, true), &name, printer)? {
             Err(error) if matches!(error.kind(), ErrorKind::Unfinished) => {
                 let zero_tail = decoder.zero_tail();
                 Ok(stream.unfinished(zero_tail).report(&name))
@@ -82,23 +83,15 @@ impl FileSearch<'_> {
         }
         let mut check = self.text_check(name);
         check.look_at(|range, bytes| file.copy_range(range, bytes));
-        let (spans, verdict) = match self.part {
-            Part::Spans(spans) => (spans.clone(), Status::Success),
+        let (verdict, rests_on_end) = match self.part {
+            Part::Spans(spans) => (Status::Success, self.search_spans(&file, spans, printer)?),
             Part::Keys(keys) => {
                 let mut sieve = KeySieve::new(keys, name);
-                let range = sieve.locate(&file)?;
-                (Spans { unit: Unit::Bytes, ranges: vec![range] }, sieve.verdict())
+                let spans = Spans { unit: Unit::Bytes, ranges: vec![sieve.locate(&file)?] };
+                (sieve.verdict(), self.search_spans(&file, &spans, printer)?)
             }
+            Part::Times(times) => self.search_times(&file, times, name, printer)?,
         };
-        let mut rests_on_end = false;
-        for range in &spans.ranges {
-            if rests_on_end || printer.is_done() {
-                break;
-            }
-            let range = spans.unit.locate(range, &file)?.unwrap_or(file.len()..OPEN);
-            rests_on_end = range.end == OPEN;
-            Search { file: &file, range }.run(self.query, self.threads, printer)?;
-        }
         hints::on_content(name, check.start(), printer, self.query);
         // This fails if the file was cut or overwritten during the search.
         file.refresh()?;
@@ -108,13 +101,61 @@ impl FileSearch<'_> {
         Ok(verdict)
     }
 
+    /// Returns whether the search rests on the file's end.
+    fn search_spans(
+        &self,
+        file: &Archive,
+        spans: &Spans,
+        printer: &mut Printer<'_, '_>,
+    ) -> Result<bool> {
+        let mut rests_on_end = false;
+        for range in &spans.ranges {
+            if rests_on_end || printer.is_done() {
+                break;
+            }
+            let range = spans.unit.locate(range, file)?.unwrap_or(file.len()..OPEN);
+            rests_on_end = range.end == OPEN;
+            Search { file, range, times: None }.run(self.query, self.threads, printer)?;
+        }
+        Ok(rests_on_end)
+    }
+
+    /// Returns how far the search can be trusted, and whether it rests on the file's end.
+    fn search_times(
+        &self,
+        file: &Archive,
+        times: &Times,
+        name: &str,
+        printer: &mut Printer<'_, '_>,
+    ) -> Result<(Status, bool)> {
+        let mut search = times.search(file, file.as_file(), name)?;
+        let mut rests_on_end = true;
+        if let Some(search) = &mut search {
+            let mut next = Some(search.stretch());
+            while let Some(range) = next.filter(|_| !printer.is_done()) {
+                rests_on_end = range.end == OPEN;
+                Search { file, range, times: Some(search) }.run(
+                    self.query,
+                    self.threads,
+                    printer,
+                )?;
+                next = search.extend(file)?;
+                tell(search, name);
+            }
+        }
+        Ok((times.conclude(search.as_mut(), file, name)?, rests_on_end))
+    }
+
+    /// `source` is what `input` comes from, and whether that is packed. The inner error is one of
+    /// reading.
     fn search_stream(
         &self,
         input: &mut dyn BufRead,
+        source: (&Tap, bool),
         name: &str,
         printer: &mut Printer<'_, '_>,
-    ) -> lzr::Result<Status> {
-        match self.part {
+    ) -> Result<lzr::Result<Status>> {
+        Ok(match self.part {
             Part::Spans(spans) => self
                 .search_sifted(input, &mut spans.sieve(), name, printer)
                 .map(|()| Status::Success),
@@ -126,7 +167,29 @@ impl FileSearch<'_> {
                     verdict => result.map(|()| verdict),
                 }
             }
-        }
+            Part::Times(times) => {
+                let TimeStream { mut search, mut content } =
+                    match times.open_stream(input, source.0, source.1, name) {
+                        Err(refusal) if self.skips_binary && refusal.1.contains(&0) => {
+                            return Ok(Ok(Status::Success));
+                        }
+                        stream => stream.or_else(|refusal| refusal.explain(name))?,
+                    };
+                let result = match &search {
+                    Some(search) => {
+                        self.search_sifted(&mut content, &mut search.filter(), name, printer)
+                    }
+                    None => content.fill_buf().map(drop).map_err(lzr::Error::from),
+                };
+                match result {
+                    Err(error) if !is_unfinished(&error) => Err(error),
+                    result => {
+                        let verdict = times.conclude(search.as_mut(), &Vec::new(), name)?;
+                        result.map(|()| verdict)
+                    }
+                }
+            }
+        })
     }
 
     fn search_sifted(
@@ -139,13 +202,7 @@ impl FileSearch<'_> {
         let (scanner, mut check) =
             (RefCell::new(Scanner::new(self.query, 0, 0)), self.text_check(name));
         let (mut unseen, mut is_binary) = (if self.skips_binary { BINARY_REACH } else { 0 }, false);
-        let mut pass = |bytes: &[u8], is_selected| {
-            if is_selected {
-                return scanner.borrow_mut().feed(bytes);
-            }
-            scanner.borrow_mut().skip(bytes);
-            Ok(())
-        };
+        let mut pass = |bytes: &[u8], is_selected| scanner.borrow_mut().take(bytes, is_selected);
         let result = sift(input, sieve, &mut pass, |bytes| {
             let near = &bytes[..bytes.len().min(unseen)];
             (unseen, is_binary) = (unseen - near.len(), near.contains(&0));

@@ -53,7 +53,7 @@ use crate::program::{
 };
 use crate::reading::EMPTY_FILE;
 use crate::scanner::Query;
-use crate::settings::{Layout, NONE_SELECTED, Report, SELECTED, TROUBLE};
+use crate::settings::{Layout, NONE_SELECTED, Part, Report, SELECTED, TROUBLE};
 
 fn main() -> ExitCode {
     let command = Args::command();
@@ -95,6 +95,9 @@ fn run(args: &Args, matches: &ArgMatches) -> Result<u8> {
         has_trouble: false,
     };
     let _ = grep.search_all();
+    if let Part::Times(times) = part {
+        times.report_emptiness();
+    }
     let Grep { out, has_selected, has_trouble, has_searched, .. } = grep;
     if !out.has_failed {
         out.close()?;

@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::Range;
 
+use lzr::time::Filter;
 use memchr::{memchr, memchr_iter, memrchr, memrchr_iter};
 
 use crate::excerpt::{Excerpt, Run, append};
@@ -33,13 +34,32 @@ impl<'a> Scanner<'a> {
         Self { query, offset, number, partial: Vec::new(), found: Excerpt::default() }
     }
 
-    /// Passes over lines that are not to be searched.
-    pub fn skip(&mut self, bytes: &[u8]) {
+    /// Searches `bytes` if they are selected, and otherwise passes over them.
+    pub fn take(&mut self, bytes: &[u8], is_selected: bool) -> io::Result<()> {
+        if is_selected {
+            return self.feed(bytes);
+        }
         self.offset += bytes.len() as u64;
         self.number += self.numbered(bytes);
+        Ok(())
     }
 
-    pub fn feed(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+    /// Searches what `filter` selects of `bytes`, or all if there is none.
+    pub fn feed_through(&mut self, filter: Option<&mut Filter>, bytes: &[u8]) -> io::Result<()> {
+        match filter {
+            Some(filter) => filter.feed(bytes, &mut |bytes, is_in| self.take(bytes, is_in)),
+            None => self.feed(bytes),
+        }
+    }
+
+    /// The same at the end of the content.
+    pub fn finish_through(&mut self, filter: Option<&mut Filter>) -> io::Result<()> {
+        filter
+            .map_or(Ok(()), |filter| filter.finish(&mut |bytes, is_in| self.take(bytes, is_in)))?;
+        self.finish()
+    }
+
+    fn feed(&mut self, mut bytes: &[u8]) -> io::Result<()> {
         if !self.partial.is_empty()
             && let Some(end) = memchr(self.query.layout.line_end, bytes)
         {

@@ -37,6 +37,8 @@ type Findings = io::Result<Excerpt>;
 pub struct Search<'a> {
     pub file: &'a Archive,
     pub range: Range<u64>,
+    /// What else narrows it.
+    pub times: Option<&'a lzr::time::Search>,
 }
 
 impl Search<'_> {
@@ -156,18 +158,20 @@ impl Search<'_> {
         let is_numbered = query.layout.shows_numbers && offset < self.file.len();
         let number = if is_numbered { self.file.offset_to_line(offset)? } else { 0 };
         let mut scanner = Scanner::new(query, offset, number);
+        let filter = self.times.map(|times| times.filter_at(self.file, offset));
+        let mut filter = filter.transpose()?;
         let mut lines = cursor.take(self.range.end.saturating_sub(offset));
         let result = loop {
             let bytes = match lines.fill_buf() {
-                Ok([]) => break scanner.finish(),
+                Ok([]) => break scanner.finish_through(filter.as_mut()),
                 Ok(bytes) => &bytes[..bytes.len().min(PIECE)],
                 Err(error) => break Err(error),
             };
             let within = job.share.end.saturating_sub(offset).min(bytes.len() as u64) as usize;
             if let Some(last) = memchr(query.layout.line_end, &bytes[within..]) {
-                break scanner.feed(&bytes[..=within + last]);
+                break scanner.feed_through(filter.as_mut(), &bytes[..=within + last]);
             }
-            if let Err(error) = scanner.feed(bytes) {
+            if let Err(error) = scanner.feed_through(filter.as_mut(), bytes) {
                 break Err(error);
             }
             let len = bytes.len();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::select::{Keys, Spans};
+use crate::select::{Keys, Spans, Times};
 
 // The exit codes.
 pub const SELECTED: u8 = 0;
@@ -57,4 +57,5 @@ impl Layout {
 pub enum Part {
     Spans(Spans),
     Keys(Keys),
+    Times(Times),
 }

@@ -13,7 +13,7 @@ use crate::time::{Content, Nanos, REACH};
 pub struct Input<'a> {
     search: &'a mut Search,
     content: &'a dyn Content,
-    reader: &'a mut dyn BufRead,
+    reader: Box<dyn BufRead + 'a>,
     filter: Filter,
     offset: u64,
     /// The start of the line that is next, and its time.
@@ -28,7 +28,7 @@ impl<'a> Input<'a> {
     pub fn new(
         search: &'a mut Search,
         content: &'a dyn Content,
-        reader: &'a mut dyn BufRead,
+        reader: Box<dyn BufRead + 'a>,
     ) -> Self {
         let (filter, offset) = (search.filter(), search.stretch().start);
         Self {
@@ -47,7 +47,7 @@ impl<'a> Input<'a> {
     fn read(&mut self) {
         self.line.clear();
         if self.error.is_none() {
-            let result = self.reader.take(REACH as u64).read_until(b'\n', &mut self.line);
+            let result = (&mut self.reader).take(REACH as u64).read_until(b'\n', &mut self.line);
             self.error = result.err();
             // A line that damage has cut short is not the line that was written.
             if self.error.as_ref().is_some_and(|it| it.kind() != io::ErrorKind::UnexpectedEof) {

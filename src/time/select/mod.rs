@@ -16,3 +16,4 @@ pub use filter::Filter;
 pub use merge::{Input, merge};
 pub use request::Request;
 pub use search::{Outcome, Search};
+pub use window::TimeRange;

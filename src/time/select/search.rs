@@ -9,7 +9,7 @@ use super::bisect::{Bisection, MOST_LAG, is_trusted, margin_after};
 use super::bound::{Bound, Period};
 use super::filter::{Filter, Tally};
 use super::request::{Request, check_order};
-use super::window::Window;
+use super::window::{TimeRange, Window};
 use crate::time::content::Feed;
 use crate::time::stamps::Moment;
 use crate::time::{Content, DAY, Error, Log, Nanos, Origin, Result, SECOND, Settings};
@@ -48,7 +48,7 @@ impl Search {
     pub fn new(content: &dyn Content, origin: Origin, request: &Request) -> Result<Self> {
         let Request { settings, since, until, scan_limit } = request;
         let wanted = [since, until].into_iter().flatten().find_map(Bound::shape);
-        let log = Log::survey_for(content, origin, settings, wanted)?;
+        let log = Log::survey(content, origin, settings, wanted)?;
         let is_local = [since, until].into_iter().flatten().any(|bound| bound.is_local(settings));
         let notes = log.doubt.iter().chain(log.other_wall.iter().filter(|_| is_local));
         let period = |bound: &Option<Bound>| bound.as_ref().map(|it| it.period(&log, settings));
@@ -78,9 +78,24 @@ impl Search {
         let [since, until] = search.date_periods(content, since, until)?;
         let window = search.window_of(since.as_ref(), until.as_ref());
         check_order(&window, settings)?;
-        search.stretch = search.bisect(content, &window)?.unwrap_or(0..u64::MAX);
-        (search.window, search.due_start) = (window, search.stretch.start);
+        search.adopt(content, &TimeRange { window, is_covered: true })?;
         Ok(search)
+    }
+
+    /// What the bounds have come to mean in this log.
+    pub fn range(&self) -> TimeRange {
+        let span = self.log.span().unwrap_or(0..0);
+        let Window { since, until } = self.window;
+        let is_covered = since.is_none_or(|since| since.at <= span.end)
+            && until.is_none_or(|until| until.at >= span.start);
+        TimeRange { window: self.window, is_covered }
+    }
+
+    /// Takes the meaning that the bounds have in another log. Call it before any filter is made.
+    pub fn adopt(&mut self, content: &dyn Content, range: &TimeRange) -> io::Result<()> {
+        self.stretch = self.bisect(content, &range.window)?.unwrap_or(0..u64::MAX);
+        (self.window, self.due_start) = (range.window, self.stretch.start);
+        Ok(())
     }
 
     /// The offsets to filter. Their end is `u64::MAX` if they go on as far as the content does.

@@ -55,3 +55,19 @@ impl Window {
         is_in(moment.early) || moment.late != moment.early && is_in(moment.late)
     }
 }
+
+/// What two bounds mean in one log. A time alone, or a date without a year, may differ in another.
+#[derive(Clone, Copy)]
+pub struct TimeRange {
+    pub(super) window: Window,
+    /// Whether the log has times on both sides of some part of it.
+    pub(super) is_covered: bool,
+}
+
+impl TimeRange {
+    /// Of the meanings in several logs, the one with the greatest claim stands for all: the last
+    /// that one of them covers.
+    pub fn claim(&self) -> impl Ord + use<> {
+        (self.is_covered, [self.window.since, self.window.until].map(|edge| edge.map(|it| it.at)))
+    }
+}

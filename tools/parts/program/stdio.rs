@@ -93,6 +93,19 @@ impl<T: Write + AsHandle> Write for Blocking<T> {
     }
 }
 
+/// Whether a read of `file` would return at once, now or within `wait`.
+#[cfg(unix)]
+pub fn has_input(file: &File, wait: std::time::Duration) -> bool {
+    use rustix::event::{PollFd, PollFlags, poll};
+    poll(&mut [PollFd::new(file, PollFlags::IN)], wait.try_into().ok().as_ref()) != Ok(0)
+}
+
+/// Where that can't be asked, input is taken to flow until the time is up.
+#[cfg(not(unix))]
+pub fn has_input(_: &File, wait: std::time::Duration) -> bool {
+    !wait.is_zero()
+}
+
 /// Closes an output. Quotas and network file systems may report a failed write only now, and
 /// dropping the file would ignore that. It works on a duplicate too, as of standard output.
 #[cfg(unix)]

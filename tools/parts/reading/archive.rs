@@ -88,6 +88,10 @@ impl Archive {
         })
     }
 
+    pub fn as_file(&self) -> &File {
+        self.identity.as_file()
+    }
+
     /// Takes in new commits, and returns their length. A file may so outgrow its map.
     pub fn refresh(&mut self) -> Result<u64> {
         let (len, result) = (self.len(), with!(reader = &mut self.reader => reader.refresh()));
@@ -181,5 +185,15 @@ impl Archive {
 
     pub fn bisect_lines(&self, is_before: impl FnMut(u64, &[u8]) -> Option<bool>) -> Result<u64> {
         with!(reader = &self.reader => reader.bisect_lines(is_before))
+    }
+}
+
+impl lzr::time::Content for Archive {
+    fn size(&self) -> u64 {
+        self.len()
+    }
+
+    fn copy(&self, range: Range<u64>, out: &mut dyn Write) -> io::Result<()> {
+        Ok(self.copy_range(range, out).map(drop)?)
     }
 }

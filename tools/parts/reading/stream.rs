@@ -24,6 +24,10 @@ impl Stream {
         Ok(Self { file: Blocking(file), is_regular, has_writer: false })
     }
 
+    pub fn as_file(&self) -> &File {
+        &self.file.0
+    }
+
     /// How it ends, given that it was read to its end and found unfinished.
     pub fn unfinished(&self, zero_tail: Option<u64>) -> Ending {
         if self.has_writer {

@@ -9,8 +9,10 @@ use memchr::{memchr, memchr_iter};
 
 use super::keys::{KEY_REACH, Keys};
 use super::order::{FAR, Order, far_in};
+use super::shape::ShapeCheck;
 use super::sieve::{Pass, Sieve};
 use super::spans::OPEN;
+use super::stop::{self, Stop};
 use crate::program::{Status, say};
 use crate::reading::Archive;
 
@@ -32,6 +34,8 @@ pub struct KeySieve<'a> {
     keys: Keys,
     name: &'a str,
     order: Order,
+    shapes: ShapeCheck,
+    stop: Stop,
     phase: Phase,
     /// Of the next byte to pass on.
     offset: u64,
@@ -47,6 +51,8 @@ impl<'a> KeySieve<'a> {
             keys: keys.clone(),
             name,
             order: Order::default(),
+            shapes: ShapeCheck::default(),
+            stop: Stop::default(),
             phase: if keys.has_start() { Phase::Before } else { Phase::Within },
             offset: 0,
             held: Vec::new(),
@@ -89,27 +95,82 @@ impl<'a> KeySieve<'a> {
             // Damage that the range doesn't depend on is no reason to fail.
             probes.extend(self.sample(file, len * number / (SAMPLES + 1)).ok().flatten());
         }
-        probes.iter().for_each(|(&offset, key)| self.order.note(offset, key, far_in(len)));
+        probes.extend(self.last_key(file).ok().flatten());
+        if self.phase == Phase::Past {
+            if let Some((&offset, key)) = probes.range(..end).next_back() {
+                self.stop.note(&self.keys, offset, key, self.name);
+            }
+            let _ = self.read_keys(
+                file,
+                end..end + stop::REACH + GLANCE as u64,
+                |sieve, offset, key| {
+                    sieve.stop.note(&sieve.keys, offset, key, sieve.name);
+                    probes.insert(offset, key.into());
+                    !sieve.stop.is_settled()
+                },
+            );
+        }
+        for (&offset, key) in &probes {
+            self.shapes.note(&self.keys, key);
+            self.order.note(offset, self.keys.cut(key), far_in(len));
+        }
+        self.shapes.report(&self.keys, self.name, probes.len() > 1);
         self.order.report(self.name, self.keys.has_pattern());
         Ok(start.min(self.offset)..self.offset)
     }
 
     /// The first key after `offset`, if one is near, with the offset of its line.
-    fn sample(&mut self, file: &Archive, mut offset: u64) -> io::Result<Option<(u64, Vec<u8>)>> {
+    fn sample(&mut self, file: &Archive, offset: u64) -> io::Result<Option<(u64, Vec<u8>)>> {
+        let mut found = None;
+        self.read_keys(file, offset..offset + GLANCE as u64, |_, offset, key| {
+            found = Some((offset, key.into()));
+            false
+        })?;
+        Ok(found)
+    }
+
+    /// The same for the last key.
+    fn last_key(&mut self, file: &Archive) -> io::Result<Option<(u64, Vec<u8>)>> {
+        let (len, mut found) = (file.len(), None);
+        for reach in [1 << 10, GLANCE as u64] {
+            if found.is_none() {
+                self.read_keys(file, len.saturating_sub(reach)..len, |_, offset, key| {
+                    found = Some((offset, key.into()));
+                    true
+                })?;
+            }
+        }
+        Ok(found)
+    }
+
+    /// Shows `goes_on` the keys of the lines within `range`, until it says no. A line without a
+    /// line feed counts if it has all of its key.
+    fn read_keys(
+        &mut self,
+        file: &Archive,
+        range: Range<u64>,
+        mut goes_on: impl FnMut(&mut Self, u64, &[u8]) -> bool,
+    ) -> io::Result<()> {
         let mut cursor = file.cursor();
-        cursor.seek(SeekFrom::Start(offset))?;
-        let (mut near, mut line) = (cursor.take(GLANCE as u64), Vec::new());
-        if offset > 0 {
+        let mut offset = cursor.seek(SeekFrom::Start(range.start.saturating_sub(1)))?;
+        let (mut near, mut line) = (cursor.take(range.end - offset), Vec::new());
+        if range.start > 0 {
             offset += near.skip_until(b'\n')? as u64;
         }
-        while near.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
-            if let Some(key) = self.keys.of(offset, &line) {
-                return Ok(Some((offset, key.into())));
+        let is_finished = file.state() == State::Finished;
+        while near.read_until(b'\n', &mut line)? > 0 {
+            let end = offset + line.len() as u64;
+            let is_whole = line.ends_with(b"\n")
+                || line.len() >= self.keys.reach()
+                || is_finished && end == file.len() && self.keys.has_pattern();
+            let key = self.keys.of(offset, &line).filter(|_| is_whole);
+            if key.is_some_and(|key| !goes_on(self, offset, key)) {
+                break;
             }
-            offset += line.len() as u64;
+            offset = end;
             line.clear();
         }
-        Ok(None)
+        Ok(())
     }
 
     /// The offsets of the range in `file` as it is now. Their end is [`OPEN`] if no line is past.
@@ -127,7 +188,9 @@ impl<'a> KeySieve<'a> {
     }
 
     /// Whether the range can be trusted, once the sieve is done or finished.
-    pub fn verdict(&self) -> Status {
+    pub fn verdict(&mut self) -> Status {
+        self.shapes.report(&self.keys, self.name, true);
+        self.order.report(self.name, self.keys.has_pattern());
         if self.keys.has_pattern() && self.offset > 0 && !self.order.has_seen_a_key() {
             say(self.name, "no line has a match for --key");
             return Status::Error;
@@ -140,7 +203,9 @@ impl<'a> KeySieve<'a> {
     fn judge(&mut self, offset: u64, line: &[u8], may_be_cut: bool) {
         let Some(key) = self.keys.of(offset, line) else { return };
         if !may_be_cut || !self.order.has_seen_a_key() {
-            self.order.note(offset, key, FAR);
+            self.order.note(offset, self.keys.cut(key), FAR);
+            self.shapes.note(&self.keys, key);
+            self.stop.note(&self.keys, offset, key, self.name);
         }
         if self.keys.is_past(key) {
             self.phase = Phase::Past;
@@ -186,7 +251,7 @@ impl Sieve for KeySieve<'_> {
         let (offset, mut passed, mut start) = (self.offset, 0, 0);
         for end in memchr_iter(b'\n', bytes).map(|at| at + 1) {
             let phase = self.phase;
-            if phase == Phase::Past && start - passed > GLANCE {
+            if self.is_done() && start - passed > GLANCE {
                 break;
             }
             self.judge(offset + start as u64, &bytes[start..end], false);
@@ -200,6 +265,7 @@ impl Sieve for KeySieve<'_> {
         if !self.is_done() {
             self.feed_part(&bytes[start..], pass)?;
         }
+        self.shapes.report(&self.keys, self.name, false);
         self.order.report(self.name, self.keys.has_pattern());
         Ok(())
     }
@@ -209,6 +275,6 @@ impl Sieve for KeySieve<'_> {
     }
 
     fn is_done(&self) -> bool {
-        self.phase == Phase::Past
+        self.phase == Phase::Past && self.stop.is_settled()
     }
 }

@@ -2,9 +2,10 @@
 
 use std::ffi::OsString;
 
+use super::shape::SHOWN;
+use lzr::time::parse_key;
 use regex_automata::meta::Regex;
 use regex_automata::util::captures::Captures;
-use regex_automata::util::syntax;
 
 /// How much of a line is searched for its key: what the library's bisection shows.
 pub const KEY_REACH: usize = 1 << 20;
@@ -13,7 +14,7 @@ const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 #[derive(clap::Args)]
 #[group(id = "keys", conflicts_with = "lines")]
-pub struct KeyArgs {
+struct Bounds {
     /// In sorted lines, start at the first that begins with KEY or comes after it
     #[arg(long, value_name = "KEY", allow_hyphen_values = true)]
     from: Option<OsString>,
@@ -21,32 +22,40 @@ pub struct KeyArgs {
     /// In sorted lines, end with the last that begins with KEY or comes before it
     #[arg(long, value_name = "KEY", allow_hyphen_values = true)]
     to: Option<OsString>,
+}
 
-    /// Compare the first group of REGEX, or its match, and not the line's start; a line without
-    /// a match goes with the line before it
+#[derive(clap::Args)]
+pub struct KeyArgs {
+    #[command(flatten)]
+    bounds: Bounds,
+
+    /// A line's key or stamp is in the first group of REGEX, or in its match; a line without a
+    /// match goes with the line before it
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, value_parser = parse_key)]
     key: Option<Regex>,
 }
 
 impl KeyArgs {
+    pub fn pattern(&self) -> Option<&Regex> {
+        self.key.as_ref()
+    }
     /// The range of keys, if one was given. The error is about usage.
     pub fn keys(&self) -> Result<Option<Keys>, &'static str> {
-        if self.from.is_none() && self.to.is_none() {
-            return self.key.as_ref().map_or(Ok(None), |_| Err("--key needs --from or --to"));
+        let Bounds { from, to } = &self.bounds;
+        if from.is_none() && to.is_none() {
+            return self
+                .key
+                .as_ref()
+                .map_or(Ok(None), |_| Err("--key needs --from or --to, or --since or --until"));
         }
         let bytes = |key: &Option<OsString>| key.clone().unwrap_or_default().into_encoded_bytes();
         let pattern = self.key.clone().map(|regex| (regex.create_captures(), regex));
-        let keys = Keys { from: bytes(&self.from), to: bytes(&self.to), pattern };
+        let keys = Keys { from: bytes(from), to: bytes(to), pattern };
         if keys.is_past(&keys.from) {
             return Err("--to comes before --from; keys are compared as bytes");
         }
         Ok(Some(keys))
     }
-}
-
-fn parse_key(text: &str) -> Result<Regex, String> {
-    let regex = Regex::builder().syntax(syntax::Config::new().utf8(false)).build(text);
-    regex.map_err(|error| error.syntax_error().map_or(error.to_string(), ToString::to_string))
 }
 
 /// A range of keys. Both ends are prefixes, so an empty one leaves that end open.
@@ -58,6 +67,11 @@ pub struct Keys {
 }
 
 impl Keys {
+    /// The options with their values, which are empty if they were not given.
+    pub fn bounds(&self) -> [(&'static str, &[u8]); 2] {
+        [("--from", &self.from), ("--to", &self.to)]
+    }
+
     pub fn has_start(&self) -> bool {
         !self.from.is_empty()
     }
@@ -87,9 +101,14 @@ impl Keys {
         if self.has_pattern() { KEY_REACH } else { BYTE_ORDER_MARK.len() + self.width() }
     }
 
-    /// As much as matters of the key of the line at `offset`. A blank line has none.
+    /// As much of `key` as the bounds depend on.
+    pub fn cut<'a>(&self, key: &'a [u8]) -> &'a [u8] {
+        &key[..key.len().min(self.width())]
+    }
+
+    /// The key of the line at `offset`, as far as it matters or is shown. A blank line has none.
     pub fn of<'a>(&mut self, offset: u64, line: &'a [u8]) -> Option<&'a [u8]> {
-        let line = &line[..line.len().min(self.reach())];
+        let line = &line[..line.len().min(self.reach().max(SHOWN))];
         let line = line.strip_prefix(BYTE_ORDER_MARK).filter(|_| offset == 0).unwrap_or(line);
         let line = line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")).unwrap_or(line);
         let key = match &mut self.pattern {
@@ -99,6 +118,6 @@ impl Keys {
             }
             None => line,
         };
-        (!key.is_empty()).then(|| &key[..key.len().min(self.width())])
+        (!key.is_empty()).then(|| &key[..key.len().min(self.width().max(SHOWN))])
     }
 }

@@ -5,10 +5,16 @@
 mod key_sieve;
 mod keys;
 mod order;
+mod shape;
 mod sieve;
 mod spans;
+mod stop;
+mod time_stream;
+mod times;
 
 pub use key_sieve::KeySieve;
 pub use keys::{KeyArgs, Keys};
-pub use sieve::{Pass, Sieve, sift};
+pub use sieve::{Pass, Selected, Sieve, Sifted, sift};
 pub use spans::{OPEN, SpanSieve, Spans, Unit, parse_lines, parse_size};
+pub use time_stream::{Tap, TimeStream};
+pub use times::{TimeArgs, Times, tell};

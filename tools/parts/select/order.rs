@@ -29,6 +29,7 @@ struct Fault {
 impl Order {
     pub fn note(&mut self, offset: u64, key: &[u8], far: u64) {
         match &self.peak {
+            Some((at, _)) if offset <= *at => {}
             Some((at, peak)) if key < peak.as_slice() => {
                 let is_far = offset.saturating_sub(*at) >= far;
                 if self.fault.as_ref().is_none_or(|worst| is_far && !worst.is_far) {
@@ -55,8 +56,13 @@ impl Order {
             true => ("", "the range can't be trusted"),
             false => ("warning: ", "lines may be missing from the range, or stray into it"),
         };
-        let remedy = if has_pattern { "" } else { "; if some lines have no key, use --key" };
-        say(name, format!("{level}not sorted: {text}; {effect}{remedy}"));
+        let remedy = if has_pattern { "" } else { ", and if some lines have no key, --key" };
+        say(
+            name,
+            format!(
+                "{level}not sorted: {text}; {effect}; for times, use --since and --until{remedy}"
+            ),
+        );
         self.is_reported = true;
     }
 
