@@ -96,6 +96,22 @@ fn files_come_and_go_and_an_open_one_keeps_its_content() {
 }
 
 #[test]
+fn a_file_that_is_replaced_again_and_again_is_always_one_or_the_other() {
+    let contents = [shapes::log(9_000), shapes::text(5_000)];
+    let files = contents.each_ref().map(|content| packed(content));
+    let Some(view) = mount(&[("a.lzr", &files[0])]) else { return };
+    thread::scope(|scope| {
+        let reader = scope
+            .spawn(|| (0..500).for_each(|_| assert!(contents.contains(&view.shown("a").unwrap()))));
+        for file in files.iter().cycle().take_while(|_| !reader.is_finished()) {
+            view.write("new", file);
+            fs::rename(view.path("new"), view.path("src/a.lzr")).unwrap();
+        }
+    });
+    view.has_said(&[]);
+}
+
+#[test]
 fn no_stale_page_is_served_for_a_file_of_the_same_size_and_time() {
     // Noise is stored as it is, so these differ in one block, which is not the last.
     let old = shapes::random(100_000);

@@ -23,6 +23,7 @@ usage.";
 /// Show a folder, read-only, with its lzr files unpacked
 #[derive(Parser)]
 #[command(name = "lzr-mount", version, after_help = AFTER_HELP)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "nothing is mounted there"))]
 pub struct Args {
     /// The folder to show, or one file
     #[arg(required = true, value_hint = ValueHint::AnyPath)]

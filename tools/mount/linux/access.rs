@@ -3,13 +3,14 @@
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rustix::buffer::spare_capacity;
 use rustix::fs::{getxattr, listxattr};
 use rustix::io::Errno;
+
+use super::source::path_to;
 
 const POSIX: [&[u8]; 2] = [b"system.posix_acl_access", b"system.posix_acl_default"];
 /// No attribute and no list of them is larger.
@@ -48,9 +49,4 @@ fn acl_names(path: &Path) -> io::Result<Vec<Vec<u8>>> {
     let is_acl =
         |name: &&[u8]| name.starts_with(b"system.") && name.windows(3).any(|w| w == b"acl");
     Ok(list.split(|&byte| byte == 0).filter(is_acl).map(Vec::from).collect())
-}
-
-/// A descriptor that only names a file has no attributes, but this path to it has.
-fn path_to(file: &File) -> PathBuf {
-    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
 }

@@ -81,10 +81,14 @@ impl View {
     fn find(&self, folder: INodeNo, name: &OsStr) -> io::Result<FileAttr> {
         let folder = self.node(folder)?;
         let entry = self.source.find(&*folder.file(&self.source)?, name)?;
-        let identity = Identity::of(&entry.file.metadata()?);
+        let (metadata, file) = (entry.file.metadata()?, Arc::new(entry.file));
+        let identity = Identity::of(&metadata);
         // A bind mount can bring the view into its source, where it would wait for itself.
         if self.kernel.is_view(identity.device) {
             return Err(Errno::LOOP.into());
+        }
+        if metadata.is_file() {
+            self.source.recent.keep(identity, file.clone());
         }
         let path = folder.path().join(&entry.stored);
         let find = || lock(&self.nodes).find(identity, entry.is_packed, path.clone());
@@ -93,8 +97,7 @@ impl View {
             lock(&self.nodes).forget(node.number, 1);
             node = find();
         }
-        self.attributes(&node, &entry.file)
-            .inspect_err(|_| lock(&self.nodes).forget(node.number, 1))
+        self.attributes(&node, &file).inspect_err(|_| lock(&self.nodes).forget(node.number, 1))
     }
 
     fn retire_if_lost(&self, node: &Node) -> bool {

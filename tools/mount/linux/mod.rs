@@ -11,11 +11,13 @@ mod notes;
 mod packed;
 mod places;
 mod process;
+mod recent;
 mod source;
 mod stream;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{io, thread};
 
 use fuser::{Config, MountOption, Session, SessionACL};
@@ -42,7 +44,7 @@ pub fn mount(source: &Path, view: &Path, args: &Args) -> Result<()> {
     let config = config(&source, args, is_shared)?;
     let mut signals = process::catch_signals()?;
     process::use_one_heap();
-    let kernel = Arc::new(Kernel::default());
+    let (kernel, recent) = (Arc::new(Kernel::default()), source.recent.clone());
     let filesystem = View::new(source, kernel.clone(), is_shared, process::descriptors())?;
 
     let mut session = Session::new(filesystem, &view, &config).map_err(explain)?;
@@ -57,8 +59,12 @@ pub fn mount(source: &Path, view: &Path, args: &Args) -> Result<()> {
     let (signalled, mut unmounter) = (end.clone(), session.unmount_callable());
     thread::Builder::new().spawn(move || signals.forever().next().map(|_| signalled.send(None)))?;
     thread::Builder::new().spawn(move || end.send(Some(session.run())))?;
-    if let Ok(Some(outcome)) = ended.recv() {
-        return Ok(outcome?);
+    loop {
+        match ended.recv_timeout(recent::MOMENT) {
+            Ok(Some(outcome)) => return Ok(outcome?),
+            Err(RecvTimeoutError::Timeout) => recent.expire(),
+            _ => break,
+        }
     }
     kernel.disconnect();
     // After `fusermount3 -uz`, what is mounted there now is not ours. Open files don't hold up

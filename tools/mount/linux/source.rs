@@ -4,14 +4,17 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io;
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use rustix::fs::{Access, AtFlags, CWD, Mode, OFlags, accessat, openat, statat};
 use rustix::io::Errno;
 
+use super::recent::Recent;
 use crate::program::{Failure, Result, name_of};
 
 const SUFFIX: &str = ".lzr";
@@ -23,6 +26,7 @@ pub struct Source {
     given: PathBuf,
     real: PathBuf,
     only: Option<Only>,
+    pub recent: Arc<Recent>,
 }
 
 /// The one file, if SOURCE is no folder.
@@ -95,7 +99,7 @@ impl Source {
         let needed = if only.is_some() { Access::READ_OK } else { Access::EXEC_OK };
         accessat(CWD, &real, needed, AtFlags::EACCESS).map_err(io::Error::from)?;
         let root = open_in(CWD, folder.as_os_str(), OFlags::PATH)?;
-        Ok(Self { root, given: given.into(), real, only })
+        Ok(Self { root, given: given.into(), real, only, recent: Arc::default() })
     }
 
     pub fn root(&self) -> &File {
@@ -144,15 +148,19 @@ impl Source {
         found.ok_or(Errno::NOENT.into())
     }
 
-    /// Opens `path` below the root. It fails with `ESTALE` unless that is still `identity`, upon
-    /// which the kernel looks the name up again.
+    /// Opens the file `identity`, which was at `path` below the root. If it is gone, this fails
+    /// with `ESTALE`, upon which the kernel looks the name up again.
     pub fn reach(&self, path: &Path, identity: Identity, flags: OFlags) -> io::Result<File> {
-        let file = self.in_folder_of(path, |folder, name| open_in(folder, name, flags))?;
-        if Identity::of(&file.metadata()?) == identity {
-            Ok(file)
-        } else {
-            Err(Errno::STALE.into())
+        match self.in_folder_of(path, |folder, name| open_in(folder, name, flags)) {
+            Ok(file) if Identity::of(&file.metadata()?) == identity => return Ok(file),
+            Err(error) if error.kind() != io::ErrorKind::StaleNetworkFileHandle => {
+                return Err(error);
+            }
+            _ => {}
         }
+        let named = self.recent.get(identity).ok_or(Errno::STALE)?;
+        let file = openat(CWD, path_to(&named), flags | OFlags::CLOEXEC, Mode::empty());
+        Ok(file.or(Err(Errno::STALE))?.into())
     }
 
     /// Fails unless the user may do so with `path`.
@@ -188,12 +196,17 @@ pub fn unpacked_name<'a>(folder: &File, stored: &'a OsStr) -> Option<&'a OsStr> 
     stem(stored).filter(|&stem| statat(folder, stem, AtFlags::SYMLINK_NOFOLLOW).is_err())
 }
 
+/// A path to a file of which there may be only a descriptor that names it.
+pub fn path_to(file: &File) -> PathBuf {
+    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+}
+
 fn stem(name: &OsStr) -> Option<&OsStr> {
     let stem = name.as_bytes().strip_suffix(SUFFIX.as_bytes())?;
     (!matches!(stem, b"" | b"." | b"..")).then(|| OsStr::from_bytes(stem))
 }
 
-fn open_in(folder: impl std::os::fd::AsFd, name: &OsStr, flags: OFlags) -> io::Result<File> {
+fn open_in(folder: impl AsFd, name: &OsStr, flags: OFlags) -> io::Result<File> {
     // A FIFO that has just taken a file's place must not hold up the mount.
     let flags = flags | OFlags::NOFOLLOW | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
     let open = |flags: OFlags| openat(&folder, name, flags, Mode::empty());
