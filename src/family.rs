@@ -24,6 +24,8 @@ pub type Wanted<'a, B> = (Segment<'a, B>, Block<B>, usize);
 pub trait Family {
     /// Walking costs about this many times as much for a byte as replaying does.
     const WALK_COST: u64;
+    /// The same in one range of a megabyte or more.
+    const LONG_WALK_COST: u64 = Self::WALK_COST;
 
     /// The most content that its writer puts in a segment. It divides the format's limit.
     const SEGMENT_LEN: usize;
@@ -46,14 +48,23 @@ pub trait Family {
     /// `out` alone where nothing is wanted.
     fn bytes<B: Blocks>(wanted: &[Option<Wanted<'_, B>>], out: &mut [u8]) -> Result<()>;
 
-    /// Fills `buf` from byte `at` of a block on, at most to the end of the segment, by following
-    /// pointers. Returns how much it filled.
-    fn walk<B: Blocks>(
-        segment: &Segment<'_, B>,
-        block: &Block<B>,
-        at: usize,
-        buf: &mut [u8],
-    ) -> Result<usize>;
+    /// Fills `buf` from `start` on, at most to the end of the segment, by following pointers.
+    /// Returns how much it filled, and may change the rest.
+    fn walk<B: Blocks>(blocks: &B, block: &Block<B>, start: Start, buf: &mut [u8])
+    -> Result<usize>;
+
+    /// The same for many requests, if possible so that their cache misses overlap.
+    fn walk_group<B: Blocks>(blocks: &B, requests: &mut [Request<'_, B>]) -> Result<()> {
+        for request in requests {
+            request.filled = Self::walk(blocks, request.block, request.start, request.buf)?;
+        }
+        Ok(())
+    }
+
+    /// The offset in its block of a word that [`stretch`](Self::stretch) has named.
+    fn start_of<B: Blocks>(_block: &Block<B>, _word: usize) -> Option<usize> {
+        None
+    }
 
     /// A small part of a sealed block that holds `goal`, and its line feeds, if the family can tell
     /// them faster than by decoding. The block has `line_feeds` in all.
@@ -82,8 +93,26 @@ pub enum Goal {
     LineFeed(u64),
 }
 
+/// Byte `at` of a block, or from the start of a payload `word`, which saves a scan.
+#[derive(Clone, Copy)]
+pub struct Start {
+    pub word: Option<usize>,
+    pub at: usize,
+}
+
+/// A range that is asked for, and how much of it has been read.
+pub struct Request<'a, B: Blocks> {
+    pub block: &'a Block<B>,
+    pub start: Start,
+    pub buf: &'a mut [u8],
+    pub filled: usize,
+}
+
 /// A part of a block: its bytes and its line feeds, both numbered from the block's start.
 pub struct Stretch {
+    /// The payload word that the bytes are numbered from instead. Only the search for a line feed
+    /// gives one.
+    pub word: Option<usize>,
     pub bytes: Range<usize>,
     pub line_feeds: Range<u64>,
 }

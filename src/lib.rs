@@ -51,7 +51,7 @@ pub use write::{Lz78Writer, WriteOptions};
 
 #[cfg(feature = "unstable-probe")]
 #[doc(hidden)]
-pub use read::probe::Cost;
+pub use {copy::Form, read::probe::Cost};
 
 // The paper's tests count words and choose spanner periods, which the public API doesn't offer.
 #[cfg(test)]

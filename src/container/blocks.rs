@@ -11,6 +11,28 @@ use super::step::Counter;
 use super::{MAX_SEGMENT_LEN, Word};
 use crate::error::{Error, Result};
 
+/// How many words [`Blocks::gather`] takes at each place.
+pub const WINDOW: usize = 4;
+pub type Window = [Word; WINDOW];
+
+/// The window that begins `words`, which lack the first `skip` of a block. What is not that block's
+/// payload becomes padding.
+#[inline(always)]
+pub fn window(words: &[Word], skip: usize, block_words: usize) -> Window {
+    match words.first_chunk() {
+        Some(window) if skip >= POSITION_WORDS && skip + WINDOW <= block_words => *window,
+        _ => window_at_edge(words, skip, block_words),
+    }
+}
+
+#[cold]
+fn window_at_edge(words: &[Word], skip: usize, block_words: usize) -> Window {
+    std::array::from_fn(|index| {
+        let is_payload = (POSITION_WORDS..block_words).contains(&(skip + index));
+        words.get(index).copied().filter(|_| is_payload).unwrap_or_default()
+    })
+}
+
 /// The committed blocks of a file. All queries are written against this, so they run both on
 /// memory and on a cache of positioned reads.
 pub trait Blocks: Copy {
@@ -28,6 +50,33 @@ pub trait Blocks: Copy {
     /// One of those words, by its index in the file, or 0 if it is not committed.
     fn word(&self, number: usize, floor: usize, index: usize) -> Result<u64>;
 
+    /// Copies the [`window`] at each place: the first block of a segment, and the index of a word
+    /// in that. Their blocks are checked, and their cache misses overlap.
+    #[inline(always)]
+    fn gather(
+        &self,
+        places: impl Iterator<Item = (usize, usize)> + Clone,
+        windows: &mut [Window],
+    ) -> Result<()> {
+        let outline = self.outline();
+        for ((floor, index), slot) in places.zip(windows) {
+            let (since, skip) = outline.split(index);
+            *slot =
+                window(&self.words(floor + since, floor, skip)?, skip, outline.header.block_words);
+        }
+        Ok(())
+    }
+
+    /// Starts loading the windows at such places. Any place is harmless.
+    #[inline(always)]
+    fn prefetch_windows(&self, places: impl Iterator<Item = (usize, usize)>) {
+        for (floor, index) in places {
+            let start = self.outline().block_start(floor) + index;
+            self.prefetch(start);
+            self.prefetch(start + WINDOW - 1);
+        }
+    }
+
     /// The words of a block and its seal, even if it fails its check.
     fn unchecked_words(&self, number: usize) -> Result<Self::Words>;
 
@@ -36,6 +85,14 @@ pub trait Blocks: Copy {
 
     /// The last block whose key is at most `target`, by unchecked probes. There must be a block.
     fn search(&self, key: Key, target: u64) -> Result<usize>;
+
+    /// `search` for many targets, if possible so that their cache misses overlap.
+    fn search_all(&self, key: Key, targets: &[u64], numbers: &mut [usize]) -> Result<()> {
+        for (number, &target) in numbers.iter_mut().zip(targets) {
+            *number = self.search(key, target)?;
+        }
+        Ok(())
+    }
 
     /// Starts loading the word with this index in the file. Any index is harmless.
     #[inline(always)]
@@ -129,6 +186,16 @@ impl<B: Blocks> Block<B> {
     #[cold]
     pub fn damaged(&self, cause: &'static str) -> Error {
         Error::damaged(self.start as u64, cause)
+    }
+
+    /// Starts loading the words that probably hold line feed `number` of the file.
+    #[inline(always)]
+    pub fn prefetch_for_line_feed(&self, number: u64) {
+        let (payload, first) = (self.payload(), self.position.line_feeds);
+        let count = self.seal.map_or(0, |seal| seal.line_feeds.wrapping_sub(first));
+        let share = (number - first) as i64 as f32 / count as i64 as f32;
+        let first = ((share.min(1.0) * payload.len() as f32) as usize).saturating_sub(20);
+        (0..6).for_each(|line| crate::sys::prefetch(payload, first + 8 * line));
     }
 
     /// Starts loading the words that a scan from the nearer end for byte `at` will probably read.

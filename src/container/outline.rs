@@ -47,6 +47,14 @@ impl Outline {
         self.header.block_start(number as u64) as usize
     }
 
+    /// How many blocks of a segment come before the word at `index` in it, and how many words of
+    /// the next.
+    #[inline(always)]
+    pub fn split(&self, index: usize) -> (usize, usize) {
+        let since = ((index as u64 * self.reciprocal) >> 32) as usize;
+        (since, index - since * self.header.block_words)
+    }
+
     /// A block's position codeword, and its seal if that is committed. `words` hold both.
     #[inline(always)]
     pub fn positions(&self, number: usize, words: &[Word]) -> Result<(Position, Option<Position>)> {

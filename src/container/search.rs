@@ -18,12 +18,17 @@ pub fn locate<B: Blocks>(blocks: &B, key: Key, target: u64) -> Result<Block<B>> 
     let (mut number, mut is_retry) = (blocks.search(key, target)?, false);
     loop {
         match blocks.block(number) {
-            Ok(block) if compare(blocks, &block, key, target).is_eq() => return Ok(block),
+            Ok(block) if holds(blocks, &block, key, target) => return Ok(block),
             Ok(block) if is_retry => return Err(block.damaged("the positions are out of order")),
             Err(error) if is_retry || !error.is_in_content() => return Err(error),
             _ => (number, is_retry) = (search_past_damage(blocks, key, target)?, true),
         }
     }
+}
+
+#[inline(always)]
+pub fn holds<B: Blocks>(blocks: &B, block: &Block<B>, key: Key, target: u64) -> bool {
+    compare(blocks, block, key, target).is_eq()
 }
 
 /// Whether `block` lies before the target, holds it, or lies after it.

@@ -24,16 +24,26 @@ use crate::container::blocks::{Block, Blocks};
 use crate::container::header::Header;
 use crate::container::segment::Segment;
 use crate::error::Result;
-use crate::family::{Family, Goal, Parser, Replayer, Rescuer, Run, Stretch, Wanted};
+use crate::family::{
+    Family, Goal, Parser, Replayer, Request, Rescuer, Run, Start, Stretch, Wanted,
+};
+
+#[cfg(feature = "unstable-probe")]
+pub use self::lanes::form::Form;
 
 pub struct Copies;
 
 impl Family for Copies {
-    const WALK_COST: u64 = 8;
+    const WALK_COST: u64 = 5;
+    const LONG_WALK_COST: u64 = 3;
     const SEGMENT_LEN: usize = parser::SEGMENT_LEN;
 
     fn check_payload(words: &[Word], len: Option<u64>, start: u64) -> Result<()> {
-        word::check_payload(words, len, start)
+        let is_sound = with_lanes!(lanes => {
+            words.iter().fold(true, |is_sound, word| is_sound & word::is_payload(word.get()))
+                && len.is_none_or(|len| len == scan::total(lanes, words) as u64)
+        });
+        if is_sound { Ok(()) } else { word::check_payload(words, len, start) }
     }
 
     fn recognises(run: Run<'_>, len: Option<u64>) -> bool {
@@ -55,12 +65,20 @@ impl Family for Copies {
 
     #[inline(always)]
     fn walk<B: Blocks>(
-        segment: &Segment<'_, B>,
+        blocks: &B,
         block: &Block<B>,
-        at: usize,
+        start: Start,
         buf: &mut [u8],
     ) -> Result<usize> {
-        with_lanes!(lanes => range::walk(lanes, segment, block, at, buf, 0))
+        range::walk(blocks, block, start, buf)
+    }
+
+    fn walk_group<B: Blocks>(blocks: &B, requests: &mut [Request<'_, B>]) -> Result<()> {
+        range::walk_group(blocks, requests)
+    }
+
+    fn start_of<B: Blocks>(block: &Block<B>, word: usize) -> Option<usize> {
+        with_lanes!(lanes => scan::start_of(lanes, block.payload(), block.len, word))
     }
 
     fn stretch<B: Blocks>(

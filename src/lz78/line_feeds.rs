@@ -52,6 +52,7 @@ pub fn find<B: Blocks>(
                     false => (Some(bytes), Some(line_feeds)),
                 };
                 let stretch = |(start, before)| Stretch {
+                    word: None,
                     bytes: start..start + len,
                     line_feeds: before..before + count,
                 };

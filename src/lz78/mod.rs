@@ -26,7 +26,7 @@ use crate::container::header::{EPSILON_ONE, Header, RATE_ONE, Scheme};
 use crate::container::segment::Segment;
 use crate::container::{MAX_SEGMENT_LEN, Word};
 use crate::error::Result;
-use crate::family::{Family, Goal, Parser, Replayer, Rescuer, Run, Stretch, Wanted};
+use crate::family::{Family, Goal, Parser, Replayer, Rescuer, Run, Start, Stretch, Wanted};
 
 pub fn randomized_header(epsilon: u32, special_rate: Option<u32>, seed: u64) -> Header {
     let special_rate = special_rate.unwrap_or(epsilon * (RATE_ONE / EPSILON_ONE / 40));
@@ -73,12 +73,13 @@ impl Family for Lz78 {
 
     #[inline(always)]
     fn walk<B: Blocks>(
-        segment: &Segment<'_, B>,
+        blocks: &B,
         block: &Block<B>,
-        at: usize,
+        start: Start,
         buf: &mut [u8],
     ) -> Result<usize> {
-        range::walk(segment, block, at, buf)
+        let segment = Segment::new(blocks, block.number, block.position.kind.since());
+        range::walk(&segment, block, start.at, buf)
     }
 
     fn stretch<B: Blocks>(

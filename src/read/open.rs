@@ -49,14 +49,14 @@ impl Opened {
         let (outline, path) = (&self.outline, self.path.as_deref());
         let is_lax = self.options.skips_checksums;
         let checks = insists || !is_lax;
+        // Measuring insists, and may look at an end that is then given up.
+        let shortcuts = (!insists).then_some(&self.shortcuts);
         match backing {
             Backing::Bytes(bytes) => {
                 let words = &as_words(bytes)[..outline.end.words as usize];
                 // What a lax reader has admitted, it hasn't checked.
                 let admitted = if insists && is_lax { &[] } else { self.admitted.bits() };
-                // Measuring insists, and may look at an end that is then given up.
-                let (readahead, shortcuts) =
-                    (&self.readahead, (!insists).then_some(&self.shortcuts));
+                let readahead = &self.readahead;
                 View::InMemory(
                     InMemory {
                         outline,
@@ -71,7 +71,7 @@ impl Opened {
                 )
             }
             Backing::Source(source, fetcher) => {
-                View::Fetched(Fetched { outline, source, fetcher, checks }, path)
+                View::Fetched(Fetched { outline, source, fetcher, checks, shortcuts }, path)
             }
         }
     }

@@ -9,7 +9,7 @@ use zerocopy::IntoBytes;
 use super::open::Opened;
 use super::options::ReadOptions;
 use super::query::summary::{Summary, summarize};
-use super::query::{access, bulk, dump, lines};
+use super::query::{access, bulk, dump, lines, many};
 use super::store::view::{Backing, Storage, View, query};
 use crate::container::end::State;
 use crate::container::header::Header;
@@ -131,6 +131,7 @@ impl<B: Storage> Lz78Reader<B> {
 
     /// Fills `buf` from `offset` and returns how many bytes it read, as `pread` does: fewer than
     /// asked for only at the end, and 0 from there on. The cost is one access plus the length.
+    /// After an error, `buf` may hold anything.
     ///
     /// If the [state](Self::state) is damaged, the true end is unknown, and a read that would
     /// be short is an error.
@@ -144,6 +145,19 @@ impl<B: Storage> Lz78Reader<B> {
             bulk::fill(blocks, offset, buf)
         })?;
         Ok(len)
+    }
+
+    /// The bytes of each range, cut short at the end as by [`read_at`](Self::read_at). The reads
+    /// overlap their cache misses, so for short ranges this is faster than a loop.
+    pub fn range_many(&self, ranges: &[Range<u64>]) -> Result<Vec<Vec<u8>>> {
+        if ranges.iter().any(|range| !range.is_empty() && range.end > self.len()) {
+            self.check_end()?;
+        }
+        let cut = |range: &Range<u64>| range.start..range.end.min(self.len()).max(range.start);
+        let ranges = &ranges.iter().map(cut).collect::<Vec<_>>()[..];
+        query!(self.view(), |blocks, ranges: &[Range<u64>]| -> Vec<Vec<u8>> {
+            many::ranges(blocks, ranges)
+        })
     }
 
     /// Writes a range of the content to `out`, cut short at the end, and returns its length.
@@ -207,6 +221,12 @@ impl<B: Storage> Lz78Reader<B> {
     /// huge, use [`line_to_offset`](Self::line_to_offset) and [`copy_range`](Self::copy_range).
     pub fn line(&self, line: u64) -> Result<Vec<u8>> {
         query!(self.view(), |blocks, line: u64| -> Vec<u8> { lines::line(blocks, line) })
+    }
+
+    /// [`line`](Self::line) for each of `lines`, in their order. The reads overlap their cache
+    /// misses, so this is faster than a loop. The error is that of the first line that fails.
+    pub fn line_many(&self, lines: &[u64]) -> Result<Vec<Vec<u8>>> {
+        query!(self.view(), |blocks, lines: &[u64]| -> Vec<Vec<u8>> { many::lines(blocks, lines) })
     }
 
     /// The offset at which line number `line`, from 0, starts. For the line count it gives the

@@ -23,7 +23,7 @@ const SEGMENT_CACHE: usize = 9 << 19;
 
 /// A [`Source`] and the cache of an [`Lz78Reader`] over it.
 ///
-/// Such a reader has all the queries of a mapped one and can't raise SIGBUS. After each fetch it
+/// Such a reader has all the queries of a mapped one and can't raise SIGBUS. After it fetches, it
 /// reads the file's last committed word again, and fails with
 /// [`Shortened`](crate::ErrorKind::Shortened) if that has changed. So a file that is cut or
 /// replaced gives an error or its old bytes, unless the new one has the same last block in the same

@@ -11,6 +11,7 @@ mod forged;
 mod holding;
 mod lines;
 mod live;
+mod ranges;
 mod reading;
 mod sources;
 mod vectors;

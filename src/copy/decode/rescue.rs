@@ -60,7 +60,7 @@ impl Rescuer for IntactBytes {
         let total = word::total_len(run.words);
         let start = offset.checked_sub(*self.base.get_or_insert(offset));
         let start = start.filter(|start| {
-            (self.text.len()..=MAX_SEGMENT_LEN.saturating_sub(total)).contains(&(*start as usize))
+            (self.text.len() as u64..=MAX_SEGMENT_LEN.saturating_sub(total) as u64).contains(start)
         });
         let is_valid = total <= MAX_SEGMENT_LEN
             && word::check_payload(run.words, len.map(|len| len as u64), 0).is_ok();

@@ -125,12 +125,20 @@ pub struct Kind {
     pub distance_shift: u8,
     pub skip_shift: u8,
     pub skip_mask: u8,
+    pub symbol_bits: u8,
     spelling: u8,
 }
 
 pub const fn kind(tag: u8) -> Kind {
-    let mut kind =
-        Kind { len: 0, copied: 0, distance_shift: 24, skip_shift: 0, skip_mask: 0, spelling: 0 };
+    let mut kind = Kind {
+        len: 0,
+        copied: 0,
+        distance_shift: 24,
+        skip_shift: 0,
+        skip_mask: 0,
+        symbol_bits: 0,
+        spelling: 0,
+    };
     if tag < CLOSE_ASCII.first_tag {
         kind.spelling = if tag < 16 { tag } else { 15 + tag / 16 };
     } else if tag < LONG_COPY {
@@ -145,6 +153,7 @@ pub const fn kind(tag: u8) -> Kind {
         kind.skip_mask = (1 << shape.skip_bits) - 1;
         kind.spelling = (TEXTS.len() + index) as u8;
     }
+    kind.symbol_bits = SPELLINGS[kind.spelling as usize].alphabet.bits() as u8;
     kind.len = kind.copied + SPELLINGS[kind.spelling as usize].len;
     kind
 }
@@ -300,8 +309,9 @@ impl LongCopy {
         u64::from(LONG_COPY) << 56 | lengths | self.start as u64 & 0xFFF_FFFF
     }
 
+    #[inline(always)]
     pub fn is_well_formed(self) -> bool {
-        (1..=self.len).contains(&self.period) && self.len <= Self::MAX_LEN
+        (self.period > 0) & (self.period <= self.len) & (self.len <= Self::MAX_LEN)
     }
 
     /// Fills `bytes` with repeats of their first `period`.
@@ -324,17 +334,23 @@ pub fn total_len(words: &[Word]) -> usize {
     words.iter().map(|word| lens(word.get()).iter().sum::<usize>()).sum()
 }
 
+/// Whether a word can be payload. It has no branch, so that a loop over it can use vectors.
+#[inline(always)]
+pub fn is_payload(word: u64) -> bool {
+    let (tag, low) = (word >> 56, word >> 24 & 0xFF);
+    let is_coded = (tag != 0) & (tag < LONG_COPY.into()) & (low < LONG_COPY.into());
+    let is_long = (tag == LONG_COPY.into()) & LongCopy::decode(word).is_well_formed();
+    is_coded | is_long | (word == 0) | (tag == LINE_COUNTS.into()) | (tag == COMMIT.into())
+}
+
 /// Checks that a word can stand at `index` in the file as payload.
 #[inline(always)]
 pub fn check(word: u64, index: u64) -> Result<()> {
-    let is_valid = match tag(word) {
-        PADDING => word == 0,
-        1..LONG_COPY => ((word >> 24) as u8) < LONG_COPY,
-        LONG_COPY => LongCopy::decode(word).is_well_formed(),
-        LINE_COUNTS | COMMIT => true,
-        tag => return Err(bad_tag(tag, index)),
-    };
-    if is_valid { Ok(()) } else { Err(Error::damaged(index, "a codeword is not well-formed")) }
+    match tag(word) {
+        _ if is_payload(word) => Ok(()),
+        PADDING..=LONG_COPY => Err(Error::damaged(index, "a codeword is not well-formed")),
+        tag => Err(bad_tag(tag, index)),
+    }
 }
 
 /// Checks that all of `words`, from `start` in the file, can be payload and have `len` bytes.

@@ -1,137 +1,53 @@
-//! The steps that vector instructions speed up, and their portable form.
+//! The steps that vector instructions speed up, and their plain form.
 
 #[cfg(target_arch = "x86_64")]
+pub mod avx2;
+#[cfg(target_arch = "x86_64")]
 pub mod avx512;
+pub mod form;
+pub mod task;
+pub mod unfolded;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use std::hint::select_unpredictable;
 
 use byteorder::{ByteOrder, LittleEndian};
 
+use self::task::{Entry, Queues, Reach, Span, Spot, Task};
+use self::unfolded::Unfolded;
+use super::format::text::ROOM;
+use super::format::word::{self, Codeword, LONG_COPY, LongCopy, MAX_HOPS, Node};
 use crate::container::Word;
+pub use crate::container::blocks::{WINDOW, Window};
 use crate::container::tag::tag;
-use crate::copy::format::text::ROOM;
-use crate::copy::format::word::{self, Codeword, LONG_COPY, MAX_HOPS, MAX_REACH, Node};
 
-/// How many words [`Lanes::find`] and [`Lanes::expand`] take at a time.
-pub const WINDOW: usize = 4;
+/// The nodes of a window.
+pub const LANES: usize = 2 * WINDOW;
 /// How many bytes [`Lanes::matched`] compares at a time.
 pub const STRIDE: usize = 32;
 
-/// A list of pairs, with room for a whole vector past its end.
-pub struct Queue<'a> {
-    pub firsts: &'a mut [u32],
-    pub seconds: &'a mut [u32],
-    pub len: usize,
+/// What a task found in a window.
+pub struct Expanded {
+    /// How many of its bytes come before each node, and before the next window. Once that reaches
+    /// its length, the rest are only sure to be no less.
+    pub starts: [i32; LANES],
+    pub done: i32,
+    /// Whether a long copy begins before the task ends. Its bytes are left to the caller.
+    pub has_long_copy: bool,
 }
 
-impl<'a> Queue<'a> {
-    #[inline(always)]
-    pub fn new(memory: &'a mut [u32]) -> Self {
-        let (firsts, seconds) = memory.split_at_mut(memory.len() / 2);
-        Self { firsts, seconds, len: 0 }
-    }
-
-    #[inline(always)]
-    fn push_if(&mut self, is_wanted: bool, first: u32, second: u32) {
-        (self.firsts[self.len], self.seconds[self.len]) = (first, second);
-        self.len += usize::from(is_wanted);
-    }
-
-    #[inline(always)]
-    pub fn pairs(&self) -> impl Iterator<Item = (u32, u32)> {
-        self.firsts[..self.len].iter().copied().zip(self.seconds.iter().copied())
-    }
+/// What became of the copies that took a hop.
+pub struct Hopped {
+    /// Each went through this many nodes at most. What lies beyond them is queued again.
+    pub nodes: usize,
+    /// A bit for each that met a long copy there, whose bytes are left to the caller.
+    pub long_copies: u32,
+    /// Whether one had no hop left, or a source beyond its reach. The queues are then of no use.
+    pub is_astray: bool,
 }
 
-/// The second of a pair in a queue: `len` bytes, after `skip`, go to `place` in the output.
-#[derive(Clone, Copy)]
-pub struct Span {
-    pub place: usize,
-    pub skip: usize,
-    pub len: usize,
-}
-
-impl Span {
-    pub const SKIP_SHIFT: i32 = 16;
-    pub const LEN_SHIFT: i32 = 24;
-
-    #[inline(always)]
-    pub fn unpack(bits: u32) -> Self {
-        let bits = bits as usize;
-        Self {
-            place: bits & 0xFFFF,
-            skip: bits >> Self::SKIP_SHIFT & 0xFF,
-            len: bits >> Self::LEN_SHIFT,
-        }
-    }
-
-    #[inline(always)]
-    fn pack(self) -> u32 {
-        (self.place | self.skip << Self::SKIP_SHIFT | self.len << Self::LEN_SHIFT) as u32
-    }
-}
-
-/// The nodes in which a source must lie.
-#[derive(Clone, Copy)]
-pub struct Reach {
-    pub node: Node,
-    pub end: Node,
-}
-
-impl Reach {
-    pub const COUNT_SHIFT: i32 = 20;
-
-    /// That of the codeword at `node`. It is empty if the distance is out of range.
-    #[inline(always)]
-    pub fn of(codeword: Codeword, node: Node) -> Self {
-        let distance = select_unpredictable(codeword.distance() <= node, codeword.distance(), 0);
-        Self { node: node - distance, end: node - distance + distance.min(MAX_REACH) }
-    }
-
-    #[inline(always)]
-    pub fn unpack(bits: u32) -> Self {
-        let node = bits as usize & ((1 << Self::COUNT_SHIFT) - 1);
-        Self { node, end: node + (bits >> Self::COUNT_SHIFT) as usize }
-    }
-
-    #[inline(always)]
-    fn pack(self) -> u32 {
-        (self.node | (self.end - self.node) << Self::COUNT_SHIFT) as u32
-    }
-}
-
-/// A request for `len` bytes at `place` in the output, on its way through the nodes of `reach`.
-#[derive(Clone, Copy)]
-pub struct Task {
-    pub reach: Reach,
-    /// How many of the bytes come before the first of those nodes. Negative while some are skipped.
-    pub done: isize,
-    pub len: usize,
-    pub place: usize,
-}
-
-impl Task {
-    /// What is wanted of the next `len` bytes, which are then done.
-    #[inline(always)]
-    fn take(&mut self, len: usize) -> Span {
-        let start = self.done;
-        self.done += len as isize;
-        let (from, to) = (start.max(0), self.done.min(self.len as isize));
-        Span {
-            place: self.place + from as usize,
-            skip: (from - start) as usize,
-            len: (to - from).max(0) as usize,
-        }
-    }
-}
-
-/// Where the codewords of a task go: their copies as a `Reach`, their symbols as the codeword.
-pub struct Queues<'a> {
-    pub copies: Queue<'a>,
-    pub symbols: Queue<'a>,
-}
-
-/// The defaults are the portable form, which every other must agree with.
+/// The defaults are the plain form, which every other must agree with.
 pub trait Lanes: Copy {
     /// Runs `work` with these instructions enabled. All that it calls must be inlined.
     #[inline(always)]
@@ -164,36 +80,96 @@ pub trait Lanes: Copy {
         Err(at)
     }
 
-    /// Takes `task` through at least one node and at most a window of `words`, which begin with
-    /// its node's. It stops after a long copy, and returns that with its node and what is wanted.
+    /// Queues what `task` wants of the codewords of a window, which begins with its node's word.
+    /// Each queue has room for one more entry than it gets, and for a whole vector after those.
     #[inline(always)]
-    fn expand(
-        self,
-        words: &[Word],
-        task: &mut Task,
-        queues: &mut Queues<'_>,
-    ) -> Option<(u64, Node, Span)> {
-        let first = task.reach.node / 2;
-        for node in task.reach.node..task.reach.end.min(2 * (first + words.len().min(WINDOW))) {
-            let word = words[node / 2 - first].get();
-            task.reach.node = node + 1;
-            if tag(word) == LONG_COPY && node & 1 == 0 {
-                return Some((word, node, task.take(word::lens(word)[0])));
+    fn expand(self, window: &Window, task: &Task, queues: &mut Queues<'_>) -> Expanded {
+        let (first, from) = (task.reach.node & !1, task.spot.0 as i32);
+        let (to, mut start) = (from + task.len, from + task.done);
+        let (mut starts, mut has_long_copy) = ([task.len; LANES], false);
+        for node in task.reach.node..task.reach.end.min(first + LANES) {
+            let word = window[(node - first) / 2 % WINDOW].get();
+            starts[(node - first) % LANES] = start - from;
+            if tag(word) < LONG_COPY {
+                let codeword = Codeword((word >> (32 - 32 * (node & 1))) as u32);
+                let (middle, end) =
+                    (start + codeword.copied() as i32, start + codeword.len() as i32);
+                let (begun, parted) = (start.max(from), middle.max(from).min(to));
+                let span = |from: i32, to: i32, skip: i32| {
+                    Span { spot: Spot(from as u32), skip: skip as u32, len: (to - from) as u32 }
+                        .pack()
+                };
+                let copy = span(begun, parted, begun - start + codeword.skip() as i32);
+                queues.copies.push_if(begun < parted, [Reach::of(codeword, node).pack(), copy]);
+                let symbols = span(parted, end.min(to), parted - middle);
+                queues.symbols.push_if(parted < end.min(to), [codeword.0, symbols]);
+                start = end;
+            } else if tag(word) == LONG_COPY && node & 1 == 0 {
+                (start, has_long_copy) = (start + LongCopy::decode(word).len as i32, true);
             }
-            let codeword = Codeword::of(word, node);
-            let (copy, symbols) =
-                (task.take(codeword.copied()), task.take(codeword.len() - codeword.copied()));
-            queues.copies.push_if(
-                copy.len > 0,
-                Reach::of(codeword, node).pack(),
-                Span { skip: copy.skip + codeword.skip(), ..copy }.pack(),
-            );
-            queues.symbols.push_if(symbols.len > 0, codeword.0, symbols.pack());
-            if task.done >= task.len as isize {
+            if start >= to {
                 break;
             }
         }
-        None
+        Expanded { starts, done: start - from, has_long_copy }
+    }
+
+    /// The same for the first `count` of `copies`, each with the window of its source.
+    #[inline(always)]
+    fn hop_each(
+        self,
+        copies: &[Entry; LANES],
+        windows: &[Window; LANES],
+        count: usize,
+        queues: &mut Queues<'_>,
+    ) -> Hopped {
+        let mut hopped = Hopped { nodes: LANES, long_copies: 0, is_astray: false };
+        for (index, (&entry, window)) in copies.iter().zip(windows).take(count).enumerate() {
+            let (task, spot) = (Task::of_copy(entry), Span::unpack(entry[1]).spot);
+            let expanded = self.expand(window, &task, queues);
+            let reach = Reach { node: (task.reach.node & !1) + LANES, end: task.reach.end };
+            let (rest, goes_on) = Task { spot, ..task }.clip(expanded.done, task.len);
+            queues.copies.push_if(goes_on, [reach.pack(), rest.pack()]);
+            hopped.long_copies |= u32::from(expanded.has_long_copy) << index;
+            hopped.is_astray |= (spot.hops() == MAX_HOPS) | goes_on & (reach.node >= reach.end);
+        }
+        hopped
+    }
+
+    /// The same, in a way that may take longer for a few copies and less for many.
+    #[inline(always)]
+    fn hop(
+        self,
+        copies: &[Entry; LANES],
+        windows: &[Window; LANES],
+        count: usize,
+        queues: &mut Queues<'_>,
+    ) -> Hopped {
+        self.hop_each(copies, windows, count, queues)
+    }
+
+    /// Takes apart a window that begins at `node` and at `start` in the content, and returns where it
+    /// ends. It declines one that has anything but sound codewords.
+    #[inline(always)]
+    fn unfold(
+        self,
+        window: &Window,
+        node: Node,
+        mut start: u32,
+        out: &mut Unfolded<'_>,
+    ) -> Option<u32> {
+        let mut is_sound = true;
+        for (lane, word) in (0..).step_by(2).zip(window) {
+            let (high, low) = (Codeword((word.get() >> 32) as u32), Codeword(word.get() as u32));
+            if !(1..LONG_COPY).contains(&tag(word.get())) || low.0 >> 24 >= LONG_COPY.into() {
+                return None;
+            }
+            is_sound &= out.set(lane, high, node + lane, start);
+            start += high.len() as u32;
+            is_sound &= out.set(lane + 1, low, node + lane + 1, start);
+            start += low.len() as u32;
+        }
+        is_sound.then_some(start)
     }
 
     /// Writes a codeword's symbols, and anything after them.
@@ -202,32 +178,39 @@ pub trait Lanes: Copy {
         codeword.spelling().spell(codeword.0, out);
     }
 
-    /// Fills `out` with a codeword's symbols after the first `skip`.
+    /// Puts the first `count` of the queued symbols in their places, which hold zeros. Both slices
+    /// have room for a whole vector after that. If they are in order, only zeros follow each.
     #[inline(always)]
-    fn spell_part(self, codeword: Codeword, skip: usize, out: &mut [u8]) {
-        for (index, byte) in (skip..).zip(out) {
-            *byte = codeword.symbol(index);
+    fn spell_all(self, symbols: &[Entry], count: usize, _is_in_order: bool, out: &mut [u8]) {
+        for &[codeword, span] in &symbols[..count] {
+            let (spelling, span) = (Codeword(codeword).spelling(), Span::unpack(span));
+            let place = span.spot.place();
+            let out = (&mut out[place..place + ROOM]).try_into().expect("the lengths agree");
+            spelling.add(codeword, span.skip as usize, span.len as usize, out);
         }
     }
 
-    /// How many of the first `most` bytes agree and may be copied once more, and their heights' sum.
+    /// How many of the first `most` bytes agree and may be copied once more, and their prices' sum.
+    /// The low four bits of a price are a height.
     #[inline(always)]
     fn matched(
         self,
         source: &[u8; STRIDE],
-        heights: &[u8; STRIDE],
+        prices: &[u8; STRIDE],
         bytes: &[u8; STRIDE],
         most: usize,
     ) -> (usize, usize) {
-        const ONES: u64 = u64::MAX / 255;
+        const ONES: u64 = u64::MAX / 0xFF;
+        const PAIRS: u64 = u64::MAX / 0xFFFF;
         let (mut len, mut sum) = (0, 0);
         for at in (0..STRIDE).step_by(8) {
-            let [source, heights, bytes] =
-                [source, heights, bytes].map(|run| LittleEndian::read_u64(&run[at..]));
-            let stops = source ^ bytes | (heights + ONES * (128 - MAX_HOPS as u64)) & ONES << 7;
+            let [source, prices, bytes] =
+                [source, prices, bytes].map(|run| LittleEndian::read_u64(&run[at..]));
+            let stops = source ^ bytes | ((prices & (ONES * MAX_HOPS as u64)) + ONES) & ONES << 4;
             let run = (stops.trailing_zeros() as usize / 8).min(most - len);
-            sum +=
-                ((heights & ((1u128 << (8 * run)) - 1) as u64).wrapping_mul(ONES) >> 56) as usize;
+            let taken = prices & ((1u128 << (8 * run)) - 1) as u64;
+            let pairs = (taken & (PAIRS * 0xFF)) + (taken >> 8 & (PAIRS * 0xFF));
+            sum += (pairs.wrapping_mul(PAIRS) >> 48) as usize;
             len += run;
             if run < 8 {
                 break;
@@ -238,22 +221,27 @@ pub trait Lanes: Copy {
 }
 
 #[derive(Clone, Copy)]
-pub struct Portable;
+pub struct Plain;
 
-impl Lanes for Portable {}
+impl Lanes for Plain {}
 
-/// Evaluates `$body` with `$lanes` as the best that this processor has.
+/// Evaluates `$body` with `$lanes` as the current form.
 macro_rules! with_lanes {
     ($lanes:ident => $body:expr) => {
-        'chosen: {
+        '_chosen: {
             #[cfg(target_arch = "x86_64")]
-            if let Some($lanes) = $crate::copy::lanes::avx512::Avx512::detect() {
-                break 'chosen $lanes.enable(
+            if let Some($lanes) = $crate::copy::lanes::avx512::Avx512::if_current() {
+                break '_chosen $lanes.enable(
+                    #[inline(always)]
+                    || $body,
+                );
+            } else if let Some($lanes) = $crate::copy::lanes::avx2::Avx2::if_current() {
+                break '_chosen $lanes.enable(
                     #[inline(always)]
                     || $body,
                 );
             }
-            let $lanes = $crate::copy::lanes::Portable;
+            let $lanes = $crate::copy::lanes::Plain;
             $lanes.enable(
                 #[inline(never)]
                 || $body,

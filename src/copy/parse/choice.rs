@@ -1,16 +1,20 @@
-//! Chooses the codeword for the input at one place: the most bytes for the fewest hops.
+//! Chooses the codeword for the input at one place: the most bytes for the least cost to read.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::level::Level;
 use super::places::{MAX_FOUND, MIN_BASES, Place, Places};
+use super::prices::opening;
 use crate::copy::format::text::{self, Alphabet};
 use crate::copy::format::word::{CLOSE_ASCII, CLOSE_NUMERALS, Codeword, FAR, LongCopy, NEAR, Node};
 use crate::copy::lanes::{Lanes, STRIDE};
 use crate::sys::prefetch;
 
-/// A hop for every byte is as bad as this share of a codeword's size.
-const HOP_COST: f32 = 0.25;
+/// A price of 1 for every byte is as bad as this share of a codeword's size.
+const PRICE_WEIGHT: f32 = 0.08;
+/// Against text it counts only so many eighths, or prose would grow by 2%.
+const TEXT_WEIGHT: usize = 5;
 /// A shorter match is better as codewords, whose hops need no search.
 const MIN_LONG: usize = 2 * FAR.most + 40;
 
@@ -19,7 +23,7 @@ const MIN_LONG: usize = 2 * FAR.most + 40;
 pub struct Input<'a> {
     /// The content, then zeros.
     pub text: &'a [u8],
-    pub heights: &'a [u8],
+    pub prices: &'a [u8],
     /// How much of it is coded, and how much there is.
     pub coded: usize,
     pub len: usize,
@@ -32,9 +36,9 @@ pub struct Choice {
     pub len: usize,
     pub copied: usize,
     pub source: Place,
-    /// The hops of all its bytes.
-    pub hops: usize,
-    /// The longest match that was found, and the hops that its bytes would have.
+    /// The prices of all its bytes, and of opening its source.
+    pub cost: usize,
+    /// The longest match that was found, and what it would cost.
     pub longest: (usize, usize),
 }
 
@@ -43,28 +47,28 @@ fn run(bytes: &[u8], at: usize) -> &[u8; STRIDE] {
     bytes[at..].first_chunk().expect("the segment has slack")
 }
 
-/// How much a codeword is worth: its bytes, less for their hops.
+/// How much a codeword is worth: its bytes, less for what reading them costs.
 #[inline(always)]
-pub fn worth(len: usize, hops: usize) -> f32 {
+pub fn worth(len: usize, cost: usize) -> f32 {
     let len = len as i32 as f32;
-    len * len / (len + HOP_COST * hops as i32 as f32)
+    len * len / (len + PRICE_WEIGHT * cost as i32 as f32)
 }
 
 impl Input<'_> {
-    /// How many bytes at `at`, up to `most`, can be copied from `source`, and their hops if so.
+    /// How many bytes at `at`, up to `most`, can be copied from `source`, and at what cost.
     #[inline(always)]
     fn matched(&self, lanes: impl Lanes, source: usize, at: usize, most: usize) -> (usize, usize) {
-        let (mut len, mut hops) = (0, 0);
+        let (mut len, mut cost) = (0, opening(self.prices[source]));
         loop {
-            let (more, heights) = lanes.matched(
+            let (more, prices) = lanes.matched(
                 run(self.text, source + len),
-                run(self.heights, source + len),
+                run(self.prices, source + len),
                 run(self.text, at + len),
                 most - len,
             );
-            (len, hops) = (len + more, hops + heights + more);
+            (len, cost) = (len + more, cost + prices + more);
             if more < STRIDE {
-                return (len, hops);
+                return (len, cost);
             }
         }
     }
@@ -80,12 +84,12 @@ impl Input<'_> {
             len: codeword.len(),
             copied: 0,
             source: Place(0),
-            hops: 0,
+            cost: 0,
             longest: (0, 0),
         }
     }
 
-    /// The best codeword for `node`, which is to begin at `at`.
+    /// The best codeword for `node`, which is to begin at `at`, by what some `tables` have.
     #[inline(always)]
     pub fn choose<L: Level>(
         &self,
@@ -93,20 +97,21 @@ impl Input<'_> {
         places: &Places<'_, L>,
         node: Node,
         at: usize,
+        tables: Range<usize>,
     ) -> Choice {
         let mut found = [Place(0); MAX_FOUND];
         let is_dna = text::shared(&self.text[at..at + 8])
             & (Alphabet::UpperBases.flag() | Alphabet::LowerBases.flag())
             != 0;
         let count = if is_dna && self.text_at(at).len >= MIN_BASES {
-            if L::SEARCHES_BASES { places.find(1, self.text, at, &mut found) } else { 0 }
+            if L::SEARCHES_BASES { places.find(0..1, self.text, at, &mut found) } else { 0 }
         } else {
-            places.find(L::TABLES.len(), self.text, at, &mut found)
+            places.find(tables, self.text, at, &mut found)
         };
         if L::TABLES.len() * L::WAYS > 2 {
             for place in &found[..count] {
                 prefetch(self.text, place.at());
-                prefetch(self.heights, place.at());
+                prefetch(self.prices, place.at());
             }
         }
 
@@ -114,7 +119,7 @@ impl Input<'_> {
         let (mut best, mut best_worth, mut longest) = ((Place(0), 0, 0), 0.0, (0, 0));
         for &place in &found[..count] {
             let most = room.min(self.coded - place.at());
-            let (len, hops) = self.matched(lanes, place.at(), at, most);
+            let (len, cost) = self.matched(lanes, place.at(), at, most);
             // A match that was stopped only by its limit may go on for long.
             if len == most
                 && at == self.coded
@@ -125,27 +130,28 @@ impl Input<'_> {
             let (distance, skip) = (node - place.node(), place.skip());
             let symbols = usize::from(NEAR.reaches(distance, skip) & (len <= NEAR.most))
                 + usize::from(CLOSE_ASCII.reaches(distance, skip) & (len <= CLOSE_ASCII.most));
-            let worth = worth(len + symbols + usize::from(len == 0), hops);
+            let worth = worth(len + symbols + usize::from(len == 0), cost);
             (best, best_worth) = select_unpredictable(
                 worth > best_worth,
-                ((place, len, hops), worth),
+                ((place, len, cost), worth),
                 (best, best_worth),
             );
             longest = select_unpredictable(
-                (len > longest.0) | (len == longest.0) & (hops < longest.1),
-                (len, hops),
+                (len > longest.0) | (len == longest.0) & (cost < longest.1),
+                (len, cost),
                 longest,
             );
         }
 
-        let (source, matched, hops) = best;
-        let copy = self.copy(node, at, source, matched, hops);
+        let (source, matched, cost) = best;
+        let copy = self.copy(node, at, source, matched, cost);
         // Text has at most 7 symbols, unless it is DNA.
         let chosen = match copy {
             Some(copy) if !is_dna && best_worth > 7.0 => copy,
             _ => {
                 let text = self.text_at(at);
-                copy.filter(|copy| worth(copy.len, copy.hops) > text.len as f32).unwrap_or(text)
+                copy.filter(|copy| worth(copy.len, copy.cost * TEXT_WEIGHT / 8) > text.len as f32)
+                    .unwrap_or(text)
             }
         };
         Choice { longest, ..chosen }
@@ -159,7 +165,7 @@ impl Input<'_> {
         at: usize,
         source: Place,
         matched: usize,
-        hops: usize,
+        cost: usize,
     ) -> Option<Choice> {
         let (distance, skip, bytes, room) =
             (node - source.node(), source.skip(), &self.text[at..], self.len - at);
@@ -199,7 +205,7 @@ impl Input<'_> {
             len: codeword.len(),
             copied: codeword.copied(),
             source,
-            hops,
+            cost,
             longest: (0, 0),
         })
     }
@@ -209,7 +215,7 @@ impl Input<'_> {
     #[inline(never)]
     fn long_copy(&self, lanes: impl Lanes, source: Place, at: usize) -> Option<Choice> {
         let (most, distance) = ((self.len - at).min(LongCopy::MAX_LEN), at - source.at());
-        let (mut len, mut hops) = lanes.enable(
+        let (mut len, mut cost) = lanes.enable(
             #[inline(always)]
             || self.matched(lanes, source.at(), at, most.min(distance)),
         );
@@ -219,15 +225,15 @@ impl Input<'_> {
                 .zip(&self.text[at + len..])
                 .take_while(|(a, b)| a == b);
             len += repeats.count();
-            hops = hops * len / distance;
+            cost = cost * len / distance;
         }
         (len >= MIN_LONG).then_some(Choice {
             codeword: Codeword(0),
             len,
             copied: len,
             source,
-            hops,
-            longest: (len, hops),
+            cost,
+            longest: (len, cost),
         })
     }
 
@@ -241,7 +247,7 @@ impl Input<'_> {
     ) -> Choice {
         let others = places.iter().filter(|place| place.at() != first.source.at());
         others.filter_map(|&place| self.long_copy(lanes, place, at)).fold(first, |best, other| {
-            if worth(other.len, other.hops) > worth(best.len, best.hops) { other } else { best }
+            if worth(other.len, other.cost) > worth(best.len, best.cost) { other } else { best }
         })
     }
 }

@@ -2,7 +2,6 @@
 
 use std::io;
 
-use memmap2::MmapMut;
 use rand::Rng;
 use rand::rngs::Xoshiro256PlusPlus;
 
@@ -10,11 +9,12 @@ use super::choice::{Choice, Input, worth};
 use super::layout::{Layout, Spread};
 use super::level::Level;
 use super::places::{MIN_BASES, Places, Tables};
+use super::prices;
 use crate::container::draft::Draft;
 use crate::container::header::Header;
 use crate::container::position::POSITION_WORDS;
 use crate::copy::format::heights::{Phrase, phrases};
-use crate::copy::format::word::{self, FAR, LongCopy, MAX_HOPS, Node};
+use crate::copy::format::word::{self, FAR, LongCopy, Node};
 use crate::copy::lanes::{Lanes, with_lanes};
 use crate::family::{Parser, SLACK};
 use crate::sys;
@@ -26,18 +26,18 @@ pub const SEGMENT_LEN: usize = 16 << 20;
 const LOOKAHEAD: usize = LongCopy::MAX_LEN + SLACK;
 /// The most input that is taken at a time.
 const INTAKE: usize = 32 << 10;
-/// A match becomes text with this probability for each hop beyond the first that its bytes would
-/// have, times the segment's output for each byte of input. Text is then bought about when the
-/// hops that it saves have paid for it.
-const TEXT_RATE: f32 = 0.025;
+/// A match becomes text with this probability for each unit of its cost beyond a hop a byte and two
+/// pieces, times the segment's output for each byte of input. Text is then bought about when the
+/// reading that it saves has paid for it.
+const TEXT_RATE: f32 = 0.013;
 /// The most text that one toss buys.
 const MAX_BOUGHT: usize = 1024;
 
 pub struct CopyParser<L> {
     header: Header,
-    /// The segment's input, and the height of each byte that is coded.
-    text: MmapMut,
-    heights: MmapMut,
+    /// The segment's input, and the price of each byte that is coded.
+    text: sys::Zeroed,
+    prices: sys::Zeroed,
     len: usize,
     tables: Tables<L>,
     layout: Layout,
@@ -50,7 +50,7 @@ pub struct CopyParser<L> {
 }
 
 /// Room for a byte for each of a segment's, which costs nothing until it is touched.
-fn segment_memory() -> io::Result<MmapMut> {
+fn segment_memory() -> io::Result<sys::Zeroed> {
     sys::zeroed((SEGMENT_LEN + SLACK).next_multiple_of(2 << 20), 256 << 10)
 }
 
@@ -59,7 +59,7 @@ impl<L: Level> CopyParser<L> {
         let mut parser = Self {
             header,
             text: segment_memory()?,
-            heights: segment_memory()?,
+            prices: segment_memory()?,
             len: 0,
             tables: Tables::new()?,
             layout: Layout::new(header.block_words, 0),
@@ -79,7 +79,7 @@ impl<L: Level> CopyParser<L> {
         self.text[self.len..][..SLACK].fill(0);
     }
 
-    /// Fills the heights and the tables afresh from the words of `draft`.
+    /// Fills the prices and the tables afresh from the words of `draft`.
     fn index(&mut self, draft: &Draft) -> io::Result<()> {
         let (mut starts, mut end) = (Vec::new(), 0);
         starts.try_reserve_exact(2 * draft.words.len())?;
@@ -94,7 +94,7 @@ impl<L: Level> CopyParser<L> {
                 end += len as u32;
             }
             for phrase in phrases(payload, index, &starts) {
-                note(&phrase, &self.text, &mut self.heights, &mut places, &mut self.spread);
+                note(&phrase, &self.text, &mut self.prices, &mut places, &mut self.spread);
             }
         }
         Ok(())
@@ -115,21 +115,24 @@ impl<L: Level> CopyParser<L> {
 
     #[inline(always)]
     fn code_with(&mut self, lanes: impl Lanes, draft: &mut Draft, end: usize) {
-        let Self { text, heights, len, tables, layout, spread, coins, bought, ahead, .. } = self;
+        let Self { text, prices, len, tables, layout, spread, coins, bought, ahead, .. } = self;
         let capacity = tables.capacity();
-        let (text, heights, mut places) = (&text[..], &mut heights[..], tables.places());
+        let (text, prices, mut places) = (&text[..], &mut prices[..], tables.places());
         while draft.len < end && layout.has_room(draft) && draft.words.len() < capacity {
             let (mut node, at) = (layout.next_node(draft, text), draft.len);
-            let input = Input { text, heights, coded: at, len: *len };
+            let input = Input { text, prices, coded: at, len: *len };
             let mut choice = match if L::RETREATS > 0 { ahead.take() } else { None } {
                 Some((its_node, choice)) if its_node == node => choice,
                 _ if *bought > 1 => input.text_at(at),
-                _ => input.choose(lanes, &places, node, at),
+                _ => input.choose(lanes, &places, node, at, 0..L::TABLES.len()),
             };
-            let (longest, hops) = choice.longest;
+            let (longest, cost) = choice.longest;
             let toss = (coins.next_u64() >> 40) as i32 as f32 * (longest * (at + 1)) as i64 as f32;
             if toss
-                < TEXT_RATE * (1 << 24) as f32 * ((hops - longest) * (4 * node + 1)) as i64 as f32
+                < TEXT_RATE
+                    * (1 << 24) as f32
+                    * (cost.saturating_sub(longest + 2 * prices::PIECE) * (4 * node + 1)) as i64
+                        as f32
             {
                 (choice, *bought) = (input.text_at(at), longest.min(MAX_BOUGHT));
             } else if L::RETREATS > 0 && choice.codeword.copied() > 0 {
@@ -150,7 +153,7 @@ impl<L: Level> CopyParser<L> {
                 layout.push_long(draft, choice.len, period, source);
             }
             let phrase = Phrase { node, at, len: choice.len, copied, period, source, target: None };
-            note(&phrase, text, heights, &mut places, spread);
+            note(&phrase, text, prices, &mut places, spread);
         }
     }
 }
@@ -160,13 +163,13 @@ impl<L: Level> CopyParser<L> {
 fn note<L: Level>(
     phrase: &Phrase,
     text: &[u8],
-    heights: &mut [u8],
+    prices: &mut [u8],
     places: &mut Places<'_, L>,
     spread: &mut Spread,
 ) {
-    phrase.set_heights(heights);
+    prices::set(prices, phrase);
     if spread.is_barrier(phrase.node, phrase.len) {
-        heights[phrase.at] = MAX_HOPS as u8;
+        prices[phrase.at] |= prices::HEIGHT;
     }
     places.add(text, phrase);
 }
@@ -181,23 +184,28 @@ fn look_ahead<L: Level>(
     node: Node,
     copy: Choice,
 ) -> (Choice, Option<Choice>) {
-    let (at, mut best) = (input.coded, ((copy, None), 0.0));
+    let at = input.coded;
     if at + copy.len >= input.len {
-        return best.0;
+        return (copy, None);
     }
-    for retreat in 0..=L::RETREATS {
-        places.prefetch(input.text, at + copy.len - retreat, false);
+    let retreats = L::RETREATS.min(copy.copied.saturating_sub(2));
+    let next = input.choose(lanes, places, node + 1, at + copy.len, 0..L::TABLES.len());
+    let mut best = ((copy, Some(next)), worth(copy.len + next.len, copy.cost + next.cost));
+    // Only a match that is longer by the retreat can gain, so one table will do for each.
+    let table = |retreat: usize| {
+        let fits = L::TABLES.iter().position(|table| table.key <= next.copied + retreat + 3);
+        fits.unwrap_or(L::TABLES.len() - 1)
+    };
+    for retreat in 1..=retreats {
+        places.prefetch_in(table(retreat), input.text, at + copy.len - retreat);
     }
-    for retreat in 0..=L::RETREATS {
-        let copied = copy.copied.saturating_sub(retreat);
-        let shorter = input.copy(node, at, copy.source, copied, copy.hops * copied / copy.copied);
-        let Some(first) =
-            (if retreat == 0 { Some(copy) } else { shorter.filter(|first| first.len < copy.len) })
-        else {
-            continue;
-        };
-        let next = input.choose(lanes, places, node + 1, at + first.len);
-        let worth = worth(first.len + next.len, first.hops + next.hops);
+    for retreat in 1..=retreats {
+        let copied = copy.copied - retreat;
+        let shorter = input.copy(node, at, copy.source, copied, copy.cost * copied / copy.copied);
+        let Some(first) = shorter.filter(|first| first.len < copy.len) else { continue };
+        let tables = table(retreat)..table(retreat) + 1;
+        let next = input.choose(lanes, places, node + 1, at + first.len, tables);
+        let worth = worth(first.len + next.len, first.cost + next.cost);
         if worth > best.1 {
             best = ((first, Some(next)), worth);
         }

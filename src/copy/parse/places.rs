@@ -3,9 +3,9 @@
 use std::hint::select_unpredictable;
 use std::io;
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
-use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
 use super::level::Level;
@@ -52,7 +52,7 @@ impl Place {
 /// The memory of the tables. They start small, so that a short input touches little of it.
 pub struct Tables<L> {
     /// For the small tables, and for the full ones.
-    memory: [MmapMut; 2],
+    memory: [sys::Zeroed; 2],
     /// By how many bits they fall short of their full size.
     shrink: u32,
     is_used: bool,
@@ -69,7 +69,7 @@ impl<L: Level> Tables<L> {
         })
     }
 
-    fn allocate(shrink: u32) -> io::Result<MmapMut> {
+    fn allocate(shrink: u32) -> io::Result<sys::Zeroed> {
         let bytes = 8 * Places::<L>::start(L::TABLES.len(), shrink);
         sys::zeroed(if shrink == 0 { bytes.next_multiple_of(2 << 20) } else { bytes }, 0)
     }
@@ -139,21 +139,26 @@ impl<L: Level> Places<'_, L> {
             if follows_bases && (table > 0 || !L::SEARCHES_BASES) {
                 break;
             }
-            prefetch(self.slots, self.bucket(table, text, at).0);
+            self.prefetch_in(table, text, at);
         }
     }
 
-    /// Lists the places that probably begin as `at` does in the first `tables`. Returns how many.
+    #[inline(always)]
+    pub fn prefetch_in(&self, table: usize, text: &[u8], at: usize) {
+        prefetch(self.slots, self.bucket(table, text, at).0);
+    }
+
+    /// Lists the places that probably begin as `at` does in some `tables`. Returns how many.
     #[inline(always)]
     pub fn find(
         &self,
-        tables: usize,
+        tables: Range<usize>,
         text: &[u8],
         at: usize,
         found: &mut [Place; MAX_FOUND],
     ) -> usize {
         let mut count = 0;
-        for table in 0..tables {
+        for table in tables {
             let (bucket, check) = self.bucket(table, text, at);
             for &slot in &self.slots[bucket..bucket + L::WAYS] {
                 found[count % MAX_FOUND] = Place(slot);

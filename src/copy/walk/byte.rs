@@ -10,7 +10,8 @@ use crate::container::segment::Segment;
 use crate::container::step::Step;
 use crate::container::tag::tag;
 use crate::copy::format::word::{Codeword, LONG_COPY, LongCopy, MAX_HOPS, Node};
-use crate::copy::lanes::{Lanes, Reach, WINDOW};
+use crate::copy::lanes::task::Reach;
+use crate::copy::lanes::{Lanes, WINDOW};
 use crate::error::Result;
 use crate::family::{GROUP, Wanted};
 

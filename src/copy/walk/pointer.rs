@@ -5,7 +5,7 @@ use crate::container::position::{Key, POSITION_WORDS};
 use crate::container::search::locate;
 use crate::container::segment::Segment;
 use crate::copy::format::word::{LongCopy, Node};
-use crate::copy::lanes::Reach;
+use crate::copy::lanes::task::Reach;
 use crate::error::{Error, Result};
 
 /// Moves `reach` past any position codeword, and returns the words from its node's on. The

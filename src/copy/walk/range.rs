@@ -1,202 +1,178 @@
-//! A range of bytes, one hop at a time for all of its copies, so that their cache misses overlap.
+//! Ranges: cut into batches, or put together in one.
 
-use super::pointer::{astray, false_length, long_source, too_high, words_at};
+use super::batch::{Batch, CELL, Floors, first_node, memory_for};
+use super::pointer::false_length;
+use super::reuse::Reuse;
 use super::scan;
+use crate::container::MAX_SEGMENT_LEN;
 use crate::container::blocks::{Block, Blocks};
-use crate::container::position::POSITION_WORDS;
-use crate::container::segment::Segment;
-use crate::container::step::Step;
-use crate::copy::format::word::{Codeword, LongCopy, MAX_HOPS, Node};
-use crate::copy::lanes::{Lanes, Queue, Queues, Reach, Span, Task, WINDOW};
+use crate::copy::lanes::task::{Entry, Reach, Spot, Task};
+use crate::copy::lanes::{Lanes, with_lanes};
 use crate::error::Result;
+use crate::family::{Request, Start};
+use crate::sys;
 
-/// How many sources are on their way into the cache at a time.
-const IN_FLIGHT: usize = 24;
+/// A range up to this long takes no memory but 48 KiB of the stack.
+const SMALL: usize = 8 << 10;
+/// A longer one takes 72 KiB, and a byte for each of its own, up to this many.
+const MAX_REUSED: usize = 4 << 20;
+/// Few codewords stand for less. Where they do, only the first of the range are reused.
+const BYTES_PER_NODE: usize = 4;
 
-/// The memory of three queues for `bytes` of output. The entries of a queue are for different
-/// bytes, so none can have more than that.
-const fn memory_for(bytes: usize) -> usize {
-    3 * 2 * (bytes + 2 * WINDOW)
+/// A range on its way through the blocks of its segment.
+struct Front<B: Blocks> {
+    block: Block<B>,
+    task: Task,
 }
 
-/// Fills `buf` from byte `at` of `block` on, at most to the end of the segment. The bytes have
-/// taken `hops` to get here. Returns how much it filled.
-pub fn walk<B: Blocks>(
-    lanes: impl Lanes,
-    segment: &Segment<'_, B>,
-    block: &Block<B>,
-    at: usize,
-    buf: &mut [u8],
-    hops: usize,
-) -> Result<usize> {
-    block.prefetch_for(at);
-    let len = buf.len();
-    let mut run = |memory: &mut [u32]| walk_in(lanes, segment, block, at, buf, hops, memory);
-    // Small queues are quicker to set up.
-    match len {
-        // Long copies nest, and fifteen levels of queues would be too much for a small stack.
-        _ if hops > 0 => run(&mut vec![0; memory_for(len.min(1024))]),
-        ..=128 => with_memory::<{ memory_for(128) }>(&mut run),
-        129..=400 => with_memory::<{ memory_for(400) }>(&mut run),
-        _ => with_memory::<{ memory_for(1024) }>(&mut run),
-    }
-}
-
-#[inline(never)]
-fn with_memory<const LEN: usize>(
-    run: &mut dyn FnMut(&mut [u32]) -> Result<usize>,
-) -> Result<usize> {
-    run(&mut [0; LEN])
-}
-
-fn walk_in<B: Blocks>(
-    lanes: impl Lanes,
-    segment: &Segment<'_, B>,
-    block: &Block<B>,
-    mut at: usize,
-    buf: &mut [u8],
-    hops: usize,
-    memory: &mut [u32],
-) -> Result<usize> {
-    let (symbols, copies) = memory.split_at_mut(memory.len() / 3);
-    let (copies, spare) = copies.split_at_mut(symbols.len());
-    let batch_len = symbols.len() / 2 - 2 * WINDOW;
-    lanes.enable(
-        #[inline(always)]
-        move || {
-            let queues = Queues { copies: Queue::new(copies), symbols: Queue::new(symbols) };
-            let (mut batch, mut spare) =
-                (Batch { lanes, segment: *segment, queues }, Queue::new(spare));
-            let (mut block, mut done) = (block.clone(), 0);
-            for out in buf.chunks_mut(batch_len) {
-                let mut filled = 0;
-                while filled < out.len() {
-                    if at == block.len {
-                        let Some(next) = segment.blocks.next_in_segment(&block)? else { break };
-                        (block, at) = (next, 0);
-                        continue;
-                    }
-                    let len = (block.len - at).min(out.len() - filled);
-                    let (half, skip) = scan::find(lanes, block.payload(), block.len, at)
-                        .ok_or_else(|| false_length(&block))?;
-                    let block_words = segment.blocks.outline().header.block_words;
-                    let first =
-                        2 * ((block.number - segment.first_block) * block_words + POSITION_WORDS);
-                    let reach =
-                        Reach { node: first + half, end: first + 2 * block.payload().len() };
-                    batch.expand(
-                        Task { reach, done: -(skip as isize), len, place: filled },
-                        hops,
-                        out,
-                    )?;
-                    (at, filled) = (at + len, filled + len);
-                }
-                batch.resolve(&mut spare, hops, out)?;
-                done += filled;
-                if filled < out.len() {
-                    break;
-                }
-            }
-            Ok(done)
-        },
-    )
-}
-
-struct Batch<'a, 'q, L, B> {
-    lanes: L,
-    segment: Segment<'a, B>,
-    queues: Queues<'q>,
-}
-
-impl<'q, L: Lanes, B: Blocks> Batch<'_, 'q, L, B> {
-    /// Queues the copies and symbols that make up a task, whose bytes have taken `hops`.
+impl<B: Blocks> Front<B> {
     #[inline(always)]
-    fn expand(&mut self, mut task: Task, hops: usize, out: &mut [u8]) -> Result<()> {
-        loop {
-            let (words, len) = words_at(&self.segment, &mut task.reach)?;
-            self.segment.count(Step::Parent, len.min(WINDOW));
-            if let Some((word, node, span)) =
-                self.lanes.expand(&words[..len], &mut task, &mut self.queues)
-                && span.len > 0
-            {
-                let out = &mut out[span.place..span.place + span.len];
-                fill_long_copy(
-                    self.lanes,
-                    &{ self.segment },
-                    LongCopy::decode(word),
-                    node,
-                    span.skip,
-                    out,
-                    hops + 1,
-                )?;
-            }
-            if task.done >= task.len as isize {
-                return Ok(());
-            }
-        }
+    fn new(lanes: impl Lanes, blocks: &B, block: &Block<B>, start: Start) -> Result<Self> {
+        let (word, skip) = match start.word {
+            Some(word) => (word, start.at),
+            None => scan::find_word(lanes, block.payload(), block.len, start.at)
+                .ok_or_else(|| false_length(block))?,
+        };
+        let reach = Reach { node: first_node(blocks, block) + 2 * word, end: 0 };
+        let task = Task { reach, done: -(skip as i32), len: 0, spot: Spot(0) };
+        Ok(Self { block: block.clone(), task })
     }
 
-    /// Follows the queued copies to their text, and spells that out.
+    /// Starts the next `len` bytes at `place`. Returns how many of them the segment has.
     #[inline(always)]
-    fn resolve(&mut self, tasks: &mut Queue<'q>, mut hops: usize, out: &mut [u8]) -> Result<()> {
-        while self.queues.copies.len > 0 {
-            std::mem::swap(tasks, &mut self.queues.copies);
-            (self.queues.copies.len, hops) = (0, hops + 1);
-            let (sources, segment) = (&tasks.firsts[..tasks.len], self.segment);
-            if hops > MAX_HOPS {
-                return Err(too_high(&segment, Reach::unpack(sources[0]).node));
-            }
-            let prefetch = |&source: &u32| {
-                let index = Reach::unpack(source).node / 2;
-                segment.prefetch(index);
-                segment.prefetch(index + WINDOW - 1);
+    fn advance(
+        &mut self,
+        blocks: &B,
+        batch: &mut Batch<'_, impl Lanes, B>,
+        place: usize,
+        len: usize,
+    ) -> Result<usize> {
+        let Self { block, task } = self;
+        (task.done, task.len, task.spot) = (task.done - task.len, len as i32, Spot(place as u32));
+        while !batch.start(block, task)? {
+            let Some(next) = blocks.next_in_segment(block)? else {
+                return Ok(task.done.max(0) as usize);
             };
-            sources.iter().take(IN_FLIGHT).for_each(prefetch);
-            for (index, (source, span)) in tasks.pairs().enumerate() {
-                sources.get(index + IN_FLIGHT).inspect(|source| prefetch(source));
-                let Span { place, skip, len } = Span::unpack(span);
-                self.expand(
-                    Task { reach: Reach::unpack(source), done: -(skip as isize), len, place },
-                    hops,
-                    out,
-                )?;
+            (task.reach.node, *block) = (first_node(blocks, &next), next);
+            if let Some(reuse) = &mut batch.reuse {
+                reuse.note_block(task.reach.node, task.done);
             }
         }
-        for (codeword, span) in self.queues.symbols.pairs() {
-            let Span { place, skip, len } = Span::unpack(span);
-            self.lanes.spell_part(Codeword(codeword), skip, &mut out[place..place + len]);
-        }
-        self.queues.symbols.len = 0;
-        Ok(())
+        Ok(len)
     }
 }
 
-/// Fills `out` from byte `skip` of the long copy at `node`: one period from its source, which is
-/// `hops` away, and the rest by repeating that.
-#[cold]
+/// Fills `buf` from `start` on, at most to the end of the segment. Returns how much it filled.
+pub fn walk<B: Blocks>(
+    blocks: &B,
+    block: &Block<B>,
+    start: Start,
+    buf: &mut [u8],
+) -> Result<usize> {
+    if start.word.is_none() {
+        block.prefetch_for(start.at);
+    }
+    // Small queues are quicker to set up.
+    match buf.len() {
+        ..=128 => on_stack::<_, 128, { memory_for(128) }, 0>(blocks, block, start, buf),
+        129..=400 => on_stack::<_, 400, { memory_for(400) }, 0>(blocks, block, start, buf),
+        401..=1024 => on_stack::<_, 1024, { memory_for(1024) }, 0>(blocks, block, start, buf),
+        1025..=SMALL => on_stack::<_, 2048, { memory_for(2048) }, { SMALL / BYTES_PER_NODE }>(
+            blocks, block, start, buf,
+        ),
+        len => {
+            let buf = &mut buf[..len.min(MAX_SEGMENT_LEN)];
+            let mut memory = sys::filled([0; 2], memory_for(Spot::PLACES))?;
+            let mut starts = sys::filled(0, len.min(MAX_REUSED) / BYTES_PER_NODE)?;
+            walk_in(blocks, block, start, buf, Spot::PLACES, &mut memory, &mut starts)
+        }
+    }
+}
+
 #[inline(never)]
-fn fill_long_copy<B: Blocks>(
-    lanes: impl Lanes,
-    segment: &Segment<'_, B>,
-    copy: LongCopy,
-    node: Node,
-    skip: usize,
+fn on_stack<B: Blocks, const PLACES: usize, const MEMORY: usize, const STARTS: usize>(
+    blocks: &B,
+    block: &Block<B>,
+    start: Start,
+    buf: &mut [u8],
+) -> Result<usize> {
+    walk_in(blocks, block, start, buf, PLACES, &mut [[0; 2]; MEMORY], &mut [0; STARTS])
+}
+
+/// In batches of `places`. With room for `starts`, it copies from its own output.
+#[inline(never)]
+fn walk_in<B: Blocks>(
+    blocks: &B,
+    block: &Block<B>,
+    start: Start,
     out: &mut [u8],
-    hops: usize,
-) -> Result<()> {
-    if hops > MAX_HOPS {
-        return Err(too_high(segment, node));
-    } else if !copy.is_well_formed() {
-        return Err(astray(segment, node));
+    places: usize,
+    memory: &mut [Entry],
+    starts: &mut [i32],
+) -> Result<usize> {
+    with_lanes!(lanes => {
+        let mut front = Front::new(lanes, blocks, block, start)?;
+        let floors = Floors { cells: &[], rest: block.first_needed() };
+        let mut batch = Batch::new(lanes, blocks, floors, places, memory);
+        if !starts.is_empty() {
+            let word = start.word.map_or(0, |word| scan::total(lanes, &block.payload()[..word]));
+            let offset = block.position.offset + (word + start.at) as u64;
+            batch.reuse = Some(Reuse::new(offset, front.task.reach.node, starts));
+        }
+        let mut base = 0;
+        loop {
+            let wanted = places.min(out.len() - base);
+            let filled = front.advance(blocks, &mut batch, 0, wanted)?;
+            batch.finish()?;
+            batch.write(0..filled, out, base);
+            base += filled;
+            if filled < wanted || base == out.len() {
+                return Ok(base);
+            }
+            batch.clear();
+            if let Some(reuse) = &mut batch.reuse {
+                reuse.base = base;
+            }
+        }
+    })
+}
+
+/// `walk` for each request. The short ones share batches.
+pub fn walk_group<B: Blocks>(blocks: &B, mut requests: &mut [Request<'_, B>]) -> Result<()> {
+    const PLACES: usize = Spot::PLACES;
+    let mut memory = sys::filled([0; 2], memory_for(PLACES))?;
+    let mut cells = [0; PLACES / CELL];
+    let room = |request: &Request<'_, B>| request.buf.len().next_multiple_of(CELL);
+    while let Some(first) = requests.first_mut() {
+        if first.buf.len() > PLACES / 2 {
+            first.filled = walk(blocks, first.block, first.start, first.buf)?;
+            requests = &mut requests[1..];
+            continue;
+        }
+        let (mut count, mut end) = (0, 0);
+        while let Some(request) = requests.get(count).filter(|next| end + room(next) <= PLACES) {
+            cells[end / CELL..][..room(request) / CELL].fill(request.block.first_needed());
+            (count, end) = (count + 1, end + room(request));
+        }
+        let (group, rest) = requests.split_at_mut(count);
+        with_lanes!(lanes => {
+            let floors = Floors { cells: &cells, rest: 0 };
+            let (mut batch, mut place) = (Batch::new(lanes, blocks, floors, PLACES, &mut memory), 0);
+            for request in group.iter_mut() {
+                let mut front = Front::new(lanes, blocks, request.block, request.start)?;
+                request.filled = front.advance(blocks, &mut batch, place, request.buf.len())?;
+                place += room(request);
+            }
+            batch.finish()?;
+            place = 0;
+            for request in group.iter_mut() {
+                batch.write(place..place + request.filled, request.buf, 0);
+                place += room(request);
+            }
+            batch.clear();
+            Result::Ok(())
+        })?;
+        requests = rest;
     }
-    let (mut done, wanted) = (0, copy.period.min(out.len()));
-    while done < wanted {
-        // A search for each block, since a forged file may have any number of empty ones between.
-        let phase = (skip + done) % copy.period;
-        let (block, at) = long_source(segment, node, copy, phase)?;
-        let len = (wanted - done).min(copy.period - phase).min(block.len - at);
-        done += walk(lanes, segment, &block, at, &mut out[done..done + len], hops)?;
-    }
-    LongCopy::repeat(out, copy.period);
     Ok(())
 }

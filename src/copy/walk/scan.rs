@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use crate::container::Word;
 use crate::container::header::Header;
 use crate::copy::format::line_counts::Groups;
-use crate::copy::format::word::total_len;
+use crate::copy::format::word::{lens, total_len};
 use crate::copy::lanes::{Lanes, WINDOW};
 use crate::family::{Goal, Stretch};
 use crate::sys::prefetch;
@@ -55,6 +55,18 @@ pub fn find(lanes: impl Lanes, payload: &[Word], len: usize, at: usize) -> Optio
     None
 }
 
+/// The same for the word that holds the byte.
+#[inline(always)]
+pub fn find_word(
+    lanes: impl Lanes,
+    payload: &[Word],
+    len: usize,
+    at: usize,
+) -> Option<(usize, usize)> {
+    let (half, at) = find(lanes, payload, len, at)?;
+    Some((half / 2, at + (half & 1) * lens(payload[half / 2].get())[0]))
+}
+
 #[inline(always)]
 pub fn total(lanes: impl Lanes, words: &[Word]) -> usize {
     let (lines, rest) = words.as_chunks::<{ 2 * WINDOW }>();
@@ -69,6 +81,16 @@ pub fn total(lanes: impl Lanes, words: &[Word]) -> usize {
             .map_or_else(|left| (1 << 20) - left, |_| total_len(window));
     }
     sum
+}
+
+/// Where a word's content starts in a payload of `len` bytes, by a sum from the nearer end.
+#[inline(always)]
+pub fn start_of(lanes: impl Lanes, payload: &[Word], len: usize, word: usize) -> Option<usize> {
+    let (earlier, rest) = payload.split_at_checked(word)?;
+    let scanned = if earlier.len() < rest.len() { earlier } else { rest };
+    (0..12).for_each(|line| prefetch(scanned, scanned.len().min(8 * line)));
+    let sum = total(lanes, scanned);
+    if earlier.len() < rest.len() { Some(sum) } else { len.checked_sub(sum) }
 }
 
 /// The part of a whole payload of `len` bytes that holds `goal`, if the payload has line counts.
@@ -89,22 +111,19 @@ pub fn stretch(
     for (group, counts) in payload.get(groups.first_slot()..)?.iter().enumerate() {
         for part in groups.parts(group, counts.get())? {
             if word < part.words.end || line_feed < before + part.line_feeds {
-                let (earlier, rest) = payload.split_at_checked(part.words.start)?;
-                let scanned = if earlier.len() < rest.len() {
-                    &payload[..part.words.end.min(payload.len())]
-                } else {
-                    rest
+                let line_feeds = before..before + part.line_feeds;
+                let own = total(lanes, payload.get(part.words.clone())?);
+                let Goal::Byte(at) = goal else {
+                    return Some(Stretch {
+                        word: Some(part.words.start),
+                        bytes: 0..own,
+                        line_feeds,
+                    });
                 };
-                (0..12).for_each(|line| prefetch(scanned, scanned.len().min(8 * line)));
-                let start = match earlier.len() < rest.len() {
-                    true => total(lanes, earlier),
-                    false => len.checked_sub(total(lanes, rest))?,
-                };
-                let bytes = start..start + total(lanes, payload.get(part.words)?);
+                let start = start_of(lanes, payload, len, part.words.start)?;
                 // Unchecked words may not add up.
-                let holds_goal = !matches!(goal, Goal::Byte(at) if !bytes.contains(&at));
-                return holds_goal
-                    .then_some(Stretch { bytes, line_feeds: before..before + part.line_feeds });
+                let bytes = Some(start..start + own).filter(|bytes| bytes.contains(&at))?;
+                return Some(Stretch { word: None, bytes, line_feeds });
             }
             before += part.line_feeds;
         }

@@ -5,7 +5,7 @@ use crate::container::position::{Key, Kind, POSITION_WORDS};
 use crate::container::search::locate;
 use crate::container::segment::Segment;
 use crate::error::Result;
-use crate::family::{Family, GROUP};
+use crate::family::{Family, GROUP, Start};
 use crate::read::store::memory::InMemory;
 use crate::schemes::with_family;
 
@@ -41,7 +41,7 @@ pub fn get<B: Blocks>(blocks: &B, offset: u64) -> Result<u8> {
 pub fn get_many(blocks: &InMemory<'_>, offsets: &[u64], out: &mut [u8]) -> Result<()> {
     let mut numbers = [0; GROUP];
     for (offsets, out) in offsets.chunks(GROUP).zip(out.chunks_mut(GROUP)) {
-        blocks.search_all(offsets, &mut numbers);
+        blocks.search_all(Key::Offset, offsets, &mut numbers)?;
         let mut wanted = [const { None }; GROUP];
         for (slot, (&number, &offset)) in numbers.iter().zip(offsets).enumerate() {
             if let Ok(block) = blocks.block(number)
@@ -64,26 +64,26 @@ pub fn get_many(blocks: &InMemory<'_>, offsets: &[u64], out: &mut [u8]) -> Resul
 pub fn walk<B: Blocks>(blocks: &B, mut offset: u64, mut buf: &mut [u8]) -> Result<()> {
     while !buf.is_empty() {
         let block = locate(blocks, Key::Offset, offset)?;
-        let done = walk_from(blocks, &block, (offset - block.position.offset) as usize, buf)?;
+        let start = Start { word: None, at: (offset - block.position.offset) as usize };
+        let done = walk_from(blocks, &block, start, buf)?;
         offset += done as u64;
         buf = &mut buf[done..];
     }
     Ok(())
 }
 
-/// Fills `buf` from byte `at` of `block` on, at most to the end of the segment, and returns how
+/// Fills `buf` from `start` in `block` on, at most to the end of the segment, and returns how
 /// much it filled.
 pub fn walk_from<B: Blocks>(
     blocks: &B,
     block: &Block<B>,
-    mut at: usize,
+    start: Start,
     buf: &mut [u8],
 ) -> Result<usize> {
-    if let Kind::Coded { since } = block.position.kind {
-        let segment = Segment::new(blocks, block.number, since);
-        return with_family!(blocks.outline().header.scheme, F => F::walk(&segment, block, at, buf));
+    if let Kind::Coded { .. } = block.position.kind {
+        return with_family!(blocks.outline().header.scheme, F => F::walk(blocks, block, start, buf));
     }
-    let (mut next, mut done) = (Some(block.clone()), 0);
+    let (mut next, mut at, mut done) = (Some(block.clone()), start.at, 0);
     while let Some(block) = next.take() {
         let len = (block.len - at).min(buf.len() - done);
         buf[done..done + len].copy_from_slice(&block.stored()[at..at + len]);

@@ -19,16 +19,19 @@ use crate::sys;
 
 /// Below this length, setting up to replay costs more than it saves.
 pub const MIN_REPLAY: u64 = 128 << 10;
-/// How much is walked at a time, and so at most how much intact output an error holds back.
+/// How much is walked at a time to find a fault, and so at most how much intact output it holds back.
 const WALK_STEP: usize = 64 << 10;
 /// The longest piece that is walked.
-const MAX_WALK: u64 = 1 << 20;
+const MAX_WALK: u64 = 4 << 20;
 /// The memory of a worker's two workspaces.
 const WORKER_MEMORY: usize = 80 << 20;
 
-/// Whether to replay for `wanted` bytes, where that must begin `passed` bytes before them.
-pub fn is_worth_replaying<B: Blocks>(blocks: &B, passed: u64, wanted: u64) -> bool {
-    let cost = with_family!(blocks.outline().header.scheme, F => F::WALK_COST);
+/// Whether to replay for `wanted` bytes, where that must begin `passed` bytes before them, and they
+/// would be walked `step` at a time.
+pub fn is_worth_replaying<B: Blocks>(blocks: &B, passed: u64, wanted: u64, step: u64) -> bool {
+    let cost = with_family!(blocks.outline().header.scheme, F => {
+        if step < 1 << 20 { F::WALK_COST } else { F::LONG_WALK_COST }
+    });
     wanted.saturating_mul(cost - 1) > passed
 }
 
@@ -70,9 +73,10 @@ impl Workspace {
             let segment = segment_offsets(blocks, &block)?;
             let end = segment.end.min(range.end);
             piece.offsets.end = piece.offsets.end.min(end);
+            let wanted = end - range.start;
             let is_worth_it = matches!(block.position.kind, Kind::Coded { .. })
-                && end - range.start >= MIN_REPLAY
-                && is_worth_replaying(blocks, range.start - segment.start, end - range.start);
+                && wanted >= MIN_REPLAY
+                && is_worth_replaying(blocks, range.start - segment.start, wanted, wanted);
             // Without the memory for a replay, walking still works.
             if is_worth_it && self.replay.is_none() {
                 self.replay = Replay::new(blocks.outline().header).ok();
@@ -91,6 +95,12 @@ impl Workspace {
         self.walked.clear();
         self.has_replayed = false;
         let Some((first, replay)) = piece.first_block.zip(self.replay.as_mut()) else {
+            self.walked.try_reserve((end - start) as usize).map_err(std::io::Error::from)?;
+            self.walked.resize((end - start) as usize, 0);
+            match walk(blocks, start, &mut self.walked) {
+                Err(error) if error.is_in_content() => self.walked.clear(),
+                result => return result.inspect_err(|_| self.walked.clear()),
+            }
             for offset in (start..end).step_by(WALK_STEP) {
                 let done = self.walked.len();
                 self.walked.resize(done + WALK_STEP.min((end - offset) as usize), 0);
@@ -191,11 +201,28 @@ fn copy_alone<B: Blocks>(blocks: &B, mut range: Range<u64>, out: &mut dyn Write)
 
 /// Fills `buf` from `offset`. The range must lie within the content.
 #[inline]
-pub fn fill<B: Blocks>(blocks: &B, offset: u64, mut buf: &mut [u8]) -> Result<()> {
+pub fn fill<B: Blocks>(blocks: &B, offset: u64, buf: &mut [u8]) -> Result<()> {
     if (buf.len() as u64) < MIN_REPLAY {
-        return walk(blocks, offset, buf);
+        walk(blocks, offset, buf)
+    } else {
+        fill_long(blocks, offset, buf)
     }
-    copy_alone(blocks, offset..offset + buf.len() as u64, &mut buf)
+}
+
+fn fill_long<B: Blocks>(blocks: &B, offset: u64, mut buf: &mut [u8]) -> Result<()> {
+    let (mut space, mut range) = (Workspace::default(), offset..offset + buf.len() as u64);
+    while !range.is_empty() {
+        let piece = space.plan(blocks, &mut range)?;
+        let len = (piece.offsets.end - piece.offsets.start) as usize;
+        let out = buf.split_off_mut(..len).expect("the pieces add up");
+        if piece.first_block.is_none() {
+            walk(blocks, piece.offsets.start, out)?;
+        } else {
+            space.decode(blocks, &piece)?;
+            out.copy_from_slice(space.bytes(&piece));
+        }
+    }
+    Ok(())
 }
 
 /// Fills `buf` up to the first fault, for callers who read ahead and may want less. Returns how

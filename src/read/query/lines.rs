@@ -2,88 +2,40 @@
 
 use std::ops::Range;
 
-use super::access::walk_from;
 use super::bulk::fill_some;
-use crate::container::blocks::{Block, Blocks};
+use super::line_feed::{Hunt, PIECE, Piece, false_count, narrow};
+use crate::container::blocks::Blocks;
 use crate::container::count_line_feeds;
-use crate::container::position::{Key, Kind};
+use crate::container::position::Key;
 use crate::container::search::locate;
-use crate::container::segment::Segment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::family::{Family, Goal};
-use crate::schemes::with_family;
-
-/// The most that is decoded at a time.
-const PIECE: usize = 1 << 16;
-
-/// The least part of a block that holds `goal` and whose line feeds are known: its bytes, the line
-/// feeds of the block before it, and its own, unless the block is the open one.
-fn narrow<B: Blocks>(
-    blocks: &B,
-    block: &Block<B>,
-    goal: Goal,
-) -> Result<(Range<usize>, u64, Option<u64>)> {
-    let Some(seal) = block.seal else { return Ok((0..block.len, 0, None)) };
-    let total =
-        seal.line_feeds.checked_sub(block.position.line_feeds).ok_or_else(|| false_count(block))?;
-    let stretch = match block.position.kind {
-        Kind::Coded { since } => {
-            let segment = Segment::new(blocks, block.number, since);
-            with_family!(blocks.outline().header.scheme, F => F::stretch(&segment, block, total, goal))?
-        }
-        Kind::Stored { .. } => None,
-    };
-    match stretch {
-        None => Ok((0..block.len, 0, Some(total))),
-        Some(stretch) if stretch.bytes.end <= block.len && stretch.line_feeds.end <= total => {
-            let Range { start, end } = stretch.line_feeds;
-            Ok((stretch.bytes, start, Some(end - start)))
-        }
-        Some(_) => Err(false_count(block)),
-    }
-}
-
-/// Decodes `bytes` of a block into `buf`, and up to `more` after them if those are sound.
-fn decode<B: Blocks>(
-    blocks: &B,
-    block: &Block<B>,
-    bytes: Range<usize>,
-    more: usize,
-    buf: &mut Vec<u8>,
-) -> Result<()> {
-    let left = blocks.outline().len.saturating_sub(block.position.offset + bytes.end as u64);
-    buf.resize(bytes.len() + left.min(more as u64) as usize, 0);
-    let len = match walk_from(blocks, block, bytes.start, buf) {
-        Err(error) if more > 0 && error.is_in_content() => {
-            return decode(blocks, block, bytes, 0, buf);
-        }
-        len => len?,
-    };
-    buf.truncate(len);
-    if len < bytes.len() { Err(false_count(block)) } else { Ok(()) }
-}
+use crate::family::{Goal, Start};
 
 /// How many line feeds come before `offset`, which is at most the length.
 pub fn line_feeds_before<B: Blocks>(blocks: &B, offset: u64) -> Result<u64> {
     let Some(last) = offset.checked_sub(1) else { return Ok(0) };
     let block = locate(blocks, Key::Offset, last)?;
     let at = (offset - block.position.offset) as usize;
-    let (bytes, before, count) = narrow(blocks, &block, Goal::Byte(at - 1))?;
     let count_in = |range: Range<usize>| -> Result<u64> {
         let (mut buf, mut count) = (Vec::new(), 0);
-        for start in range.clone().step_by(PIECE) {
-            decode(blocks, &block, start..range.end.min(start + PIECE), 0, &mut buf)?;
+        for at in range.clone().step_by(PIECE) {
+            let (start, len) = (Start { word: None, at }, PIECE.min(range.end - at));
+            Piece { start, len, more: 0 }.decode(blocks, &block, &mut buf)?;
             count += count_line_feeds(&buf);
         }
         Ok(count)
     };
-    let within = match count {
-        Some(count) if bytes.end - at < at - bytes.start => {
-            count.checked_sub(count_in(at..bytes.end)?).ok_or_else(|| false_count(&block))?
+    let in_block = match narrow(blocks, &block, Goal::Byte(at - 1))? {
+        Some(part) if part.bytes.end - at < at - part.bytes.start => {
+            let count = part.line_feeds.end.checked_sub(count_in(at..part.bytes.end)?);
+            count
+                .filter(|&count| count >= part.line_feeds.start)
+                .ok_or_else(|| false_count(&block))?
         }
-        _ => count_in(bytes.start..at)?,
+        Some(part) => part.line_feeds.start + count_in(part.bytes.start..at)?,
+        None => count_in(0..at)?,
     };
-    Ok(block.position.line_feeds + before + within)
+    Ok(block.position.line_feeds + in_block)
 }
 
 /// The lines in the committed content, even if a damaged end hides more.
@@ -95,75 +47,31 @@ pub fn line_count<B: Blocks>(blocks: &B) -> Result<u64> {
     }
 }
 
-/// The offset after line feed number `number`, from 0, if there is one. With `wants_line` it tries
-/// to decode the next line in the same go. What it has of that is left in `buf`.
-fn after_line_feed<B: Blocks>(
-    blocks: &B,
-    number: u64,
-    wants_line: bool,
-    buf: &mut Vec<u8>,
-) -> Result<Option<u64>> {
-    if number >= blocks.outline().len {
+/// The search for the line feed before `line`, if there can be one.
+#[inline(always)]
+fn hunt<B: Blocks>(blocks: &B, line: u64, wants_line: bool) -> Result<Option<Hunt<B>>> {
+    let Some(number) = line.checked_sub(1).filter(|&number| number < blocks.outline().len) else {
         return Ok(None);
-    }
+    };
     let block = locate(blocks, Key::LineFeeds, number)?;
-    let in_block = number - block.position.line_feeds;
-    let (mut rest, earlier, count) = narrow(blocks, &block, Goal::LineFeed(in_block))?;
-    let before = in_block - earlier;
-    let after = count.and_then(|count| count.checked_sub(before + 1));
-    let from_back = after.is_some_and(|after| after < before);
-    let mut left = after.map_or(before, |after| after.min(before));
-
-    // The first piece is a guess at how far it is, from the average line.
-    let mut line_len = after.map_or(PIECE, |after| rest.len() / (before + after + 1) as usize);
-    let block_lines = block.seal.map_or(0, |seal| seal.line_feeds - block.position.line_feeds);
-    let next_line =
-        if wants_line { (block.len / (block_lines + 1) as usize).min(400) + 24 } else { 0 };
-    let mut least = 32;
-    while !rest.is_empty() {
-        let lines = left as usize + left as usize / 8 + 1;
-        let size = line_len
-            .saturating_mul(lines)
-            .saturating_add(line_len / 4)
-            .clamp(least, PIECE)
-            .min(rest.len());
-        let start = if from_back { rest.end - size } else { rest.start };
-        rest = if from_back { rest.start..start } else { start + size..rest.end };
-        // Unless a line feed follows in the piece, the line runs on after it.
-        let runs_on = if from_back { left == 0 } else { !rest.is_empty() || after == Some(0) };
-        decode(blocks, &block, start..start + size, if runs_on { next_line } else { 0 }, buf)?;
-
-        let mut found = memchr::memchr_iter(b'\n', &buf[..size]);
-        let found =
-            if from_back { found.nth_back(left as usize) } else { found.nth(left as usize) };
-        if let Some(at) = found {
-            buf.drain(..=at);
-            return Ok(Some(block.position.offset + (start + at) as u64 + 1));
-        }
-        let passed = count_line_feeds(&buf[..size]);
-        left -= passed;
-        // Each piece scans the block again, so a poor guess must not keep them small.
-        least = PIECE.min(4 * least);
-        line_len = line_len.max(size / (passed as usize + 1));
-    }
-    buf.clear();
-    if after.is_some() { Err(false_count(&block)) } else { Ok(None) }
+    block.prefetch_for_line_feed(number);
+    Hunt::new(blocks, block, number, wants_line).map(Some)
 }
 
 /// Where line `line` starts. The line after the last starts at the length.
 pub fn line_to_offset<B: Blocks>(blocks: &B, line: u64) -> Result<u64> {
-    line_start(blocks, line, false, &mut Vec::new())
+    if let Some(mut hunt) = hunt(blocks, line, false)?
+        && let Some(start) = hunt.finish(blocks, &mut Vec::new())?
+    {
+        return hunt.offset_of(blocks, start);
+    }
+    start_without_line_feed(blocks, line)
 }
 
-fn line_start<B: Blocks>(
-    blocks: &B,
-    line: u64,
-    wants_line: bool,
-    text: &mut Vec<u8>,
-) -> Result<u64> {
-    let Some(number) = line.checked_sub(1) else { return Ok(0) };
-    if let Some(offset) = after_line_feed(blocks, number, wants_line, text)? {
-        return Ok(offset);
+/// The same for a line that follows no line feed.
+fn start_without_line_feed<B: Blocks>(blocks: &B, line: u64) -> Result<u64> {
+    if line == 0 {
+        return Ok(0);
     }
     blocks.outline().check_end()?;
     match line_count(blocks)? {
@@ -173,18 +81,41 @@ fn line_start<B: Blocks>(
 }
 
 pub fn line<B: Blocks>(blocks: &B, line: u64) -> Result<Vec<u8>> {
+    match hunt(blocks, line, true)? {
+        Some(mut hunt) => line_after(blocks, line, &mut hunt),
+        None => read_on(blocks, line, start_without_line_feed(blocks, line)?, Vec::new()),
+    }
+}
+
+/// Line `line`, whose search has begun.
+pub fn line_after<B: Blocks>(blocks: &B, line: u64, hunt: &mut Hunt<B>) -> Result<Vec<u8>> {
     let mut text = Vec::new();
-    let start = line_start(blocks, line, true, &mut text)?;
-    let (mut searched, mut fault) = (0, Ok(()));
+    let offset = match hunt.finish(blocks, &mut text)? {
+        Some(_) if ends_line(&mut text, 0) => return Ok(text),
+        Some(start) => hunt.offset_of(blocks, start)?,
+        None => start_without_line_feed(blocks, line)?,
+    };
+    read_on(blocks, line, offset, text)
+}
+
+/// Cuts `text` after its first line feed from `searched` on, if it has one.
+fn ends_line(text: &mut Vec<u8>, searched: usize) -> bool {
+    let Some(end) = memchr::memchr(b'\n', &text[searched..]) else { return false };
+    text.truncate(searched + end + 1);
+    text.shrink_to(2 * text.len() + 1024);
+    true
+}
+
+/// Line `line`, which starts at `offset` with `text`.
+pub fn read_on<B: Blocks>(
+    blocks: &B,
+    line: u64,
+    offset: u64,
+    mut text: Vec<u8>,
+) -> Result<Vec<u8>> {
     loop {
-        if let Some(end) = memchr::memchr(b'\n', &text[searched..]) {
-            text.truncate(searched + end + 1);
-            text.shrink_to(2 * text.len() + 256);
-            return Ok(text);
-        }
-        fault?;
-        searched = text.len();
-        let left = blocks.outline().len.saturating_sub(start + searched as u64);
+        let searched = text.len();
+        let left = blocks.outline().len.saturating_sub(offset + searched as u64);
         if left == 0 {
             blocks.outline().check_end()?;
             let error = || Error::new(ErrorKind::LineOutOfRange { line, count: line });
@@ -193,12 +124,11 @@ pub fn line<B: Blocks>(blocks: &B, line: u64) -> Result<Vec<u8>> {
         let size = left.min(searched.clamp(96, 1 << 25) as u64) as usize;
         text.try_reserve(size).map_err(std::io::Error::from)?;
         text.resize(searched + size, 0);
-        let filled;
-        (filled, fault) = fill_some(blocks, start + searched as u64, &mut text[searched..]);
+        let (filled, fault) = fill_some(blocks, offset + searched as u64, &mut text[searched..]);
         text.truncate(searched + filled);
+        if ends_line(&mut text, searched) {
+            return Ok(text);
+        }
+        fault?;
     }
-}
-
-fn false_count<B: Blocks>(block: &Block<B>) -> Error {
-    block.damaged("the block's count of line feeds is false")
 }

@@ -10,6 +10,9 @@ use crate::read::stream::replay::Replay;
 /// How many blocks are replayed past the one asked for, so that a search isn't needed for each.
 const BLOCKS_AHEAD: usize = 32;
 
+/// The most that is walked at a time.
+const MAX_STEP: u64 = 64 << 10;
+
 /// The content that a cursor has decoded.
 #[derive(Default)]
 pub struct ReadAhead {
@@ -49,7 +52,7 @@ impl ReadAhead {
             (self.replay, self.streak) = (None, 0);
         }
         if self.at(offset).is_empty() {
-            let len = self.streak.max(wanted as u64).clamp(1, 64 << 10).min(outline.len - offset);
+            let len = self.streak.max(wanted as u64).clamp(1, MAX_STEP).min(outline.len - offset);
             self.walked_offset = offset;
             self.walked.resize(len as usize, 0);
             let (len, result) = fill_some(blocks, offset, &mut self.walked);
@@ -73,7 +76,7 @@ impl ReadAhead {
         let start = next.unwrap_or(first);
         let passed =
             offset.saturating_sub(blocks.peek(start)?.map_or(0, |position| position.offset));
-        if !is_worth_replaying(blocks, passed, self.streak) {
+        if !is_worth_replaying(blocks, passed, self.streak, MAX_STEP) {
             return Ok(());
         }
         let mut replay = self

@@ -1,11 +1,10 @@
 //! The pages that a reader has fetched, within a limit of bytes.
 
-use std::num::NonZeroUsize;
+use std::collections::{HashMap, VecDeque};
+use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::{Deref, Range};
-use std::sync::atomic::AtomicU32;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-use lru::LruCache;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use crate::container::Word;
 use crate::container::header::Header;
@@ -15,98 +14,169 @@ use crate::sys;
 /// A page is as many blocks as fit in this many words, and at least one.
 const PAGE_WORDS: usize = 512;
 /// What it takes to keep a page, besides its words.
-const PAGE_OVERHEAD: usize = 192;
-/// Threads seldom wait for each other with this many locks.
-const SHARDS: usize = 8;
+const PAGE_OVERHEAD: usize = 256;
 
 /// Consecutive blocks, and the seal of the last.
 pub struct Page {
-    pub words: Box<[Word]>,
+    pub words: Arc<[Word]>,
     /// A bit for each block that has passed its check.
-    pub checked: AtomicU32,
+    checked: AtomicU32,
     /// How many pages to fetch if reading goes on after this one.
-    pub momentum: usize,
+    pub momentum: u16,
+    /// Whether it has been used since it last came up for eviction.
+    is_used: AtomicBool,
 }
 
-/// Some words of a page, which stays in memory for as long as they are used.
+impl Page {
+    pub fn new(words: Arc<[Word]>, momentum: u16) -> Self {
+        Self { words, checked: 0.into(), momentum, is_used: false.into() }
+    }
+
+    #[inline(always)]
+    pub fn is_checked(&self, block: usize) -> bool {
+        self.checked.load(Relaxed) >> block & 1 == 1
+    }
+
+    pub fn note_checked(&self, block: usize) {
+        self.checked.fetch_or(1 << block, Relaxed);
+    }
+}
+
+/// Some words of a page, which stay in memory for as long as they are used.
 #[derive(Clone)]
-pub struct PageWords(pub Arc<Page>, pub Range<usize>);
+pub struct PageWords(pub Arc<[Word]>, pub Range<usize>);
 
 impl Deref for PageWords {
     type Target = [Word];
 
     #[inline]
     fn deref(&self) -> &[Word] {
-        self.0.words.get(self.1.clone()).unwrap_or_default()
+        self.0.get(self.1.clone()).unwrap_or_default()
     }
 }
 
-type Shard = LruCache<usize, Arc<Page>>;
+/// Page numbers are dense, so one product spreads them well enough.
+#[derive(Default)]
+struct Product(u64);
+
+impl Hasher for Product {
+    fn write(&mut self, _: &[u8]) {
+        unreachable!("a page number is a usize");
+    }
+
+    #[inline(always)]
+    fn write_usize(&mut self, number: usize) {
+        self.0 = (number as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    }
+
+    #[inline(always)]
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+/// A use only sets a flag, so that readers share one lock, and take it once for many pages. An
+/// exact order of use would make each of them a writer.
+#[derive(Default)]
+pub struct Pages {
+    by_number: HashMap<usize, Page, BuildHasherDefault<Product>>,
+    /// The order in which they come up for eviction. One that has been used gets another turn.
+    turns: VecDeque<usize>,
+    limit: usize,
+}
+
+impl Pages {
+    #[inline(always)]
+    pub fn get(&self, number: usize) -> Option<&Page> {
+        let page = self.by_number.get(&number)?;
+        if !page.is_used.load(Relaxed) {
+            page.is_used.store(true, Relaxed);
+        }
+        Some(page)
+    }
+
+    fn evict(&mut self) {
+        while let Some(number) = self.turns.pop_front() {
+            let page = self.by_number.get_mut(&number);
+            if !page.is_some_and(|page| std::mem::take(page.is_used.get_mut())) {
+                self.by_number.remove(&number);
+                return;
+            }
+            self.turns.push_back(number);
+        }
+    }
+}
 
 pub struct Cache {
     pub page_blocks: usize,
+    /// ⌈2⁶³ / that⌉: divides any block's number exactly.
+    reciprocal: u64,
     /// The most pages that it keeps.
     pub capacity: usize,
-    /// Pages take turns among them, so a run of pages fills them evenly.
-    shards: Vec<Mutex<Shard>>,
+    pages: RwLock<Pages>,
 }
 
 impl Cache {
     pub fn new(header: &Header, bytes: usize) -> Self {
         let page_blocks = (PAGE_WORDS / header.block_words).max(1);
-        let pages =
+        let capacity =
             bytes / (8 * (page_blocks * header.block_words + POSITION_WORDS) + PAGE_OVERHEAD);
-        let count = (pages / 16).clamp(1, SHARDS);
-        let shards = NonZeroUsize::new(pages / count)
-            .map(|each| (0..count).map(|_| Mutex::new(LruCache::sparse(each))).collect());
-        Self { page_blocks, capacity: pages / count * count, shards: shards.unwrap_or_default() }
-    }
-
-    fn shard(&self, number: usize) -> Option<MutexGuard<'_, Shard>> {
-        let shard = &self.shards[number.checked_rem(self.shards.len())?];
-        Some(shard.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    pub fn get(&self, number: usize) -> Option<Arc<Page>> {
-        self.shard(number)?.get(&number).cloned()
-    }
-
-    /// A quick look at a page, for word `index` of the file. Only one word in eight counts as a use:
-    /// noting each would cost more than the look, and a page that matters has many.
-    #[inline]
-    pub fn with<T>(
-        &self,
-        number: usize,
-        index: usize,
-        look: impl FnOnce(&Page) -> Option<T>,
-    ) -> Option<T> {
-        let mut shard = self.shard(number)?;
-        look(if index.is_multiple_of(8) { shard.get(&number)? } else { shard.peek(&number)? })
-    }
-
-    pub fn clear(&self) {
-        (0..self.shards.len())
-            .filter_map(|number| self.shard(number))
-            .for_each(|mut shard| shard.clear());
-    }
-
-    pub fn put(&self, number: usize, page: Arc<Page>) {
-        if let Some(mut shard) = self.shard(number) {
-            // Under a limit on memory it stops growing, before a small allocation fails and aborts.
-            if let Some(len) = NonZeroUsize::new(shard.len())
-                && len < shard.cap()
-                && len.get().is_multiple_of(16)
-                && !sys::can_afford(3 << 20)
-            {
-                shard.resize(len);
-            }
-            shard.put(number, page);
+        let reciprocal = (1u64 << 63).div_ceil(page_blocks as u64);
+        Self {
+            page_blocks,
+            reciprocal,
+            capacity,
+            pages: Pages { limit: capacity, ..Pages::default() }.into(),
         }
     }
 
-    pub fn remove(&self, number: usize) {
-        if let Some(mut shard) = self.shard(number) {
-            shard.pop(&number);
+    /// The page of a block, and the block's place in that.
+    #[inline(always)]
+    pub fn split(&self, block: usize) -> (usize, usize) {
+        // A product is quicker than a division.
+        let page = ((block as u128 * u128::from(self.reciprocal)) >> 63) as usize;
+        (page, block - page * self.page_blocks)
+    }
+
+    /// The other methods must not be called while this is held.
+    #[inline(always)]
+    pub fn pages(&self) -> RwLockReadGuard<'_, Pages> {
+        self.pages.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn pages_mut(&self) -> RwLockWriteGuard<'_, Pages> {
+        self.pages.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn clear(&self) {
+        let pages = &mut *self.pages_mut();
+        *pages = Pages { limit: pages.limit, ..Pages::default() };
+    }
+
+    pub fn put(&self, number: usize, page: Page) {
+        let pages = &mut *self.pages_mut();
+        if let Some(old) = pages.by_number.get_mut(&number) {
+            *old = page;
+            return;
+        }
+        // Under a limit on memory it stops growing, before a small allocation fails and aborts.
+        let len = pages.turns.len();
+        if len < pages.limit && len % 128 == 127 && !sys::can_afford(3 << 20) {
+            pages.limit = len;
+        }
+        if len >= pages.limit {
+            pages.evict();
+        }
+        if pages.limit > 0 {
+            pages.by_number.insert(number, page);
+            pages.turns.push_back(number);
+        }
+    }
+
+    /// Leaves the page its turn, with no words.
+    pub fn discard(&self, number: usize) {
+        if let Some(page) = self.pages_mut().by_number.get_mut(&number) {
+            *page = Page::new(Arc::default(), 0);
         }
     }
 }

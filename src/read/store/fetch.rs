@@ -2,38 +2,31 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use zerocopy::IntoBytes;
 
-use super::cache::{Cache, Page, PageWords};
-use super::landmarks::{Landmark, Landmarks, interpolate};
+use super::cache::{Cache, Page, PageWords, Pages};
+use super::landmarks::{Landmark, Landmarks};
+use super::shortcuts::Shortcuts;
 use crate::container::Word;
-use crate::container::blocks::Blocks;
+use crate::container::blocks::{Blocks, WINDOW, Window, window};
 use crate::container::header::Header;
 use crate::container::outline::Outline;
-use crate::container::position::{Key, Kind, POSITION_WORDS, Position};
-use crate::container::search::bisect;
+use crate::container::position::{Key, POSITION_WORDS, Position};
 use crate::container::source::{Source, fill};
 use crate::container::step::Counter;
 use crate::error::{Error, ErrorKind, Result};
-use crate::family::Family;
-use crate::schemes::with_family;
 use crate::sys;
 
 /// The bytes that a fetch reads ahead, at first and at most. It doubles while reading is in order.
 const LOCAL_AHEAD: Range<usize> = 0..128 << 10;
 const REMOTE_AHEAD: Range<usize> = 32 << 10..1 << 20;
-/// A guess this near to a landmark is good enough to fetch the blocks around it.
-const NEAR: usize = 1 << 20;
-/// After this many probes that were guessed, every other one halves the range.
-const GUESSES: usize = 6;
 
 /// What a reader remembers of a source.
 pub struct Fetcher {
-    cache: Cache,
+    pub(super) cache: Cache,
     /// Present if requests are dear.
-    landmarks: Option<Landmarks>,
+    pub(super) landmarks: Option<Landmarks>,
 }
 
 impl Fetcher {
@@ -58,14 +51,16 @@ pub struct Fetched<'a> {
     pub source: &'a dyn Source,
     pub fetcher: &'a Fetcher,
     pub checks: bool,
+    pub shortcuts: Option<&'a Shortcuts>,
 }
 
 impl Fetched<'_> {
-    fn page_of(&self, block: usize) -> usize {
-        block / self.fetcher.cache.page_blocks
+    #[inline(always)]
+    pub(super) fn page_of(&self, block: usize) -> usize {
+        self.fetcher.cache.split(block).0
     }
 
-    fn blocks_in(&self, bytes: usize) -> usize {
+    pub(super) fn blocks_in(&self, bytes: usize) -> usize {
         bytes / (8 * self.outline.header.block_words)
     }
 
@@ -76,8 +71,59 @@ impl Fetched<'_> {
     }
 
     /// A page that has grown since it was fetched doesn't count.
-    fn cached(&self, page: usize) -> Option<Arc<Page>> {
-        self.fetcher.cache.get(page).filter(|held| held.words.len() == self.extent(page).len())
+    #[inline(always)]
+    fn current<'p>(&self, pages: &'p Pages, page: usize) -> Option<&'p Page> {
+        pages.get(page).filter(|held| held.words.len() == self.extent(page).len())
+    }
+
+    pub(super) fn is_cached(&self, page: usize) -> bool {
+        self.current(&self.fetcher.cache.pages(), page).is_some()
+    }
+
+    fn cached(&self, page: usize) -> Option<Arc<[Word]>> {
+        self.current(&self.fetcher.cache.pages(), page).map(|held| held.words.clone())
+    }
+
+    /// The words of a block and those after it in its page, if it is at hand and needs no check.
+    #[inline(always)]
+    fn ready<'p>(&self, pages: &'p Pages, number: usize) -> Option<(&'p Arc<[Word]>, usize)> {
+        let (page, place) = self.fetcher.cache.split(number);
+        let (held, header) = (pages.get(page)?, &self.outline.header);
+        let start = place * header.block_words;
+        // Only a page at the end can have grown.
+        let is_whole =
+            number + 1 < self.outline.blocks && start + header.sealed_words() <= held.words.len();
+        let is_current =
+            is_whole || number < self.outline.blocks && self.current(pages, page).is_some();
+        (is_current && (held.is_checked(place) || !self.checks)).then_some((&held.words, start))
+    }
+
+    /// `words` for a block that is not ready.
+    #[cold]
+    fn prepare(&self, number: usize, floor: usize) -> Result<PageWords> {
+        self.outline.require_block(number)?;
+        let (cache, (page, place)) = (&self.fetcher.cache, self.fetcher.cache.split(number));
+        let words = match self.cached(page) {
+            Some(words) => words,
+            // One pointer into a segment is followed by many.
+            None if self.fetcher.is_remote() && floor < number => {
+                let end = floor + self.outline.header.segment_blocks();
+                self.fetch(number, floor..end.max(number + 1))?
+            }
+            None => self.fetch(number, number..number + 1)?,
+        };
+        let words = self.part(words, number);
+        if self.checks {
+            // The fault may have happened on the way, so a retry fetches it again.
+            self.outline.check_block(number, &words).inspect_err(|_| cache.discard(page))?;
+            // Another thread may have fetched the page again.
+            if let Some(held) =
+                cache.pages().get(page).filter(|held| Arc::ptr_eq(&held.words, &words.0))
+            {
+                held.note_checked(place);
+            }
+        }
+        Ok(words)
     }
 
     fn read(&self, index: usize, words: &mut [Word]) -> Result<()> {
@@ -91,7 +137,7 @@ impl Fetched<'_> {
     /// Fetches the page of `block`. The same request takes its neighbours within `wanted` and
     /// some after them, up to the first that the cache has.
     #[cold]
-    fn fetch(&self, block: usize, wanted: Range<usize>) -> Result<Arc<Page>> {
+    pub(super) fn fetch(&self, block: usize, wanted: Range<usize>) -> Result<Arc<[Word]>> {
         let (cache, page) = (&self.fetcher.cache, self.page_of(block));
         // What would push itself out of the cache is not worth fetching.
         let room = cache.capacity / 2;
@@ -99,14 +145,14 @@ impl Fetched<'_> {
         if wanted.len() > room {
             wanted = page..page + 1;
         }
-        let is_missing = |page: &usize| self.cached(*page).is_none();
+        let is_missing = |page: &usize| !self.is_cached(*page);
         let first = (wanted.start..page).rev().take_while(is_missing).last().unwrap_or(page);
 
         let limits = if self.fetcher.is_remote() { REMOTE_AHEAD } else { LOCAL_AHEAD };
         let [least, most] =
             [limits.start, limits.end].map(|bytes| self.page_of(self.blocks_in(bytes)));
-        let before = first.checked_sub(1).and_then(|before| self.cached(before));
-        let ahead = before.map_or(least, |before| before.momentum);
+        let momentum = |before| self.current(&cache.pages(), before).map(|held| held.momentum);
+        let ahead = first.checked_sub(1).and_then(momentum).map_or(least, usize::from);
         let end = wanted.end.max(page + 1 + ahead).min(first + room);
         let end = end.min(self.page_of(self.outline.blocks.max(1) - 1) + 1);
         let last = (page + 1..end).take_while(is_missing).last().unwrap_or(page);
@@ -120,10 +166,9 @@ impl Fetched<'_> {
         let make = |number: usize| {
             let Range { start: from, end: to } = self.extent(number);
             let momentum = (2 * ahead + 1).min(most);
-            let words = words[from - start..to - start].into();
-            let page = Arc::new(Page { words, checked: 0.into(), momentum });
-            cache.put(number, page.clone());
-            page
+            let words: Arc<[Word]> = words[from - start..to - start].into();
+            cache.put(number, Page::new(words.clone(), momentum as u16));
+            words
         };
         (first..=last).filter(|&other| other != page).for_each(|other| drop(make(other)));
         if let Some(landmarks) = &self.fetcher.landmarks {
@@ -138,70 +183,39 @@ impl Fetched<'_> {
         Ok(make(page))
     }
 
-    /// The unchecked words of a block and its seal in `page`.
-    fn part(&self, page: Arc<Page>, number: usize) -> PageWords {
-        let header = &self.outline.header;
-        let start = number % self.fetcher.cache.page_blocks * header.block_words;
-        let end = page.words.len().min(start + header.sealed_words());
-        PageWords(page, start..end)
-    }
-
-    /// A little more than the blocks of a segment that ends for its content, on average.
-    fn usual_segment_blocks(&self) -> i64 {
-        let len = with_family!(self.outline.header.scheme, F => F::SEGMENT_LEN) as f64;
-        (1.2 * len * self.outline.blocks as f64 / self.outline.len as f64).max(1.0) as i64
-    }
-
-    /// A search in few requests: it guesses by interpolation, and near the end it fetches all
-    /// that the read will depend on in place of another probe.
-    fn search_remote(&self, landmarks: &Landmarks, key: Key, target: u64) -> Result<usize> {
-        let mark = |block: usize| -> Result<_> {
-            Ok(self.peek(block)?.map(|position| Landmark { block, position }))
-        };
-        let is_before = |position: Position| key.of(&position) <= target;
-        let last = self.outline.blocks - 1;
-        let [low, high] =
-            landmarks.around(key, target).map(|mark| mark.filter(|mark| mark.block <= last));
-        let position =
-            Position { offset: 0, line_feeds: 0, segment: 0, kind: Kind::Coded { since: 0 } };
-        let mut low = low.unwrap_or(Landmark { block: 0, position });
-        let mut high = match high.map_or_else(|| mark(last), |high| Ok(Some(high)))? {
-            Some(high) if !is_before(high.position) => high,
-            _ => return Ok(last),
-        };
-
-        // The last two probes give the local slope, which the far end of the range doesn't.
-        let mut recent = [low, high];
-        for step in 0.. {
-            if low.block + 1 >= high.block {
-                break;
-            }
-            let guess = interpolate(&recent[0], &recent[1], key, target)
-                .filter(|guess| (low.block..high.block).contains(guess))
-                .or_else(|| interpolate(&low, &high, key, target))
-                .filter(|_| step < GUESSES || step % 2 == 1)
-                .unwrap_or(low.block.midpoint(high.block))
-                .clamp(low.block + 1, high.block - 1);
-            let nearest = if guess - low.block <= high.block - guess { &low } else { &high };
-            let distance = guess.abs_diff(nearest.block);
-            if distance <= self.blocks_in(NEAR) && self.cached(self.page_of(guess)).is_none() {
-                let margin = distance / 2 + 2;
-                let from = guess.saturating_sub(margin).max(low.block) as i64;
-                // Segments are mostly alike, so one start tells its neighbours'.
-                let start = nearest.first_needed() as i64;
-                let full = self.outline.header.segment_blocks() as i64;
-                let step = if from < start { self.usual_segment_blocks().min(full) } else { full };
-                let floor = from - (from - start).rem_euclid(step);
-                let floor = low.first_needed().max(floor.max(0) as usize);
-                self.fetch(guess, floor..(guess + margin).min(high.block))?;
-            }
-            let Some(found) = mark(guess)? else {
-                return bisect(self, low.block..high.block, is_before);
-            };
-            *(if is_before(found.position) { &mut low } else { &mut high }) = found;
-            recent = [if step == 0 { low } else { recent[1] }, found];
+    /// If the page of `block` is missing, fetches it and those of the `others`, and confirms them all
+    /// with one more request. A remote source has a better way.
+    #[cold]
+    fn fetch_scattered(&self, block: usize, others: impl Iterator<Item = usize>) -> Result<()> {
+        if self.fetcher.is_remote() || self.is_cached(self.page_of(block)) {
+            return Ok(());
         }
-        Ok(low.block)
+        let (cache, mut fetched) = (&self.fetcher.cache, Vec::new());
+        for block in [block].into_iter().chain(others).take(cache.capacity / 2) {
+            let page = self.page_of(block);
+            if block < self.outline.blocks
+                && !self.is_cached(page)
+                && fetched.iter().all(|(other, _)| *other != page)
+            {
+                let mut words: Arc<[Word]> =
+                    std::iter::repeat_n(Word::ZERO, self.extent(page).len()).collect();
+                self.read(self.extent(page).start, Arc::make_mut(&mut words))?;
+                fetched.push((page, words));
+            }
+        }
+        if !fetched.is_empty() {
+            self.outline.end.confirm(self.source)?;
+        }
+        fetched.into_iter().for_each(|(page, words)| cache.put(page, Page::new(words, 0)));
+        Ok(())
+    }
+
+    /// The unchecked words of a block and its seal in `page`.
+    fn part(&self, page: Arc<[Word]>, number: usize) -> PageWords {
+        let header = &self.outline.header;
+        let start = self.fetcher.cache.split(number).1 * header.block_words;
+        let end = page.len().min(start + header.sealed_words());
+        PageWords(page, start..end)
     }
 }
 
@@ -214,46 +228,64 @@ impl Blocks for Fetched<'_> {
 
     fn counter(&self) -> impl Counter {}
 
+    #[inline]
     fn words(&self, number: usize, floor: usize, skip: usize) -> Result<PageWords> {
-        self.outline.require_block(number)?;
-        let page = match self.cached(self.page_of(number)) {
-            Some(page) => page,
-            // One pointer into a segment is followed by many.
-            None if self.fetcher.is_remote() && floor < number => {
-                let end = floor + self.outline.header.segment_blocks();
-                self.fetch(number, floor..end.max(number + 1))?
-            }
-            None => self.fetch(number, number..number + 1)?,
+        let ready = self.ready(&self.fetcher.cache.pages(), number).map(|(page, _)| page.clone());
+        let mut words = match ready {
+            Some(page) => self.part(page, number),
+            None => self.prepare(number, floor)?,
         };
-        let (mut words, bit) =
-            (self.part(page, number), 1 << (number % self.fetcher.cache.page_blocks));
-        if self.checks && words.0.checked.load(Relaxed) & bit == 0 {
-            // The fault may have happened on the way, so a retry fetches it again.
-            self.outline
-                .check_block(number, &words)
-                .inspect_err(|_| self.fetcher.cache.remove(self.page_of(number)))?;
-            words.0.checked.fetch_or(bit, Relaxed);
-        }
         words.1.start += skip;
         Ok(words)
     }
 
     fn word(&self, number: usize, floor: usize, index: usize) -> Result<u64> {
-        let (page, place) = (self.page_of(number), number % self.fetcher.cache.page_blocks);
-        let Range { start, end } = self.extent(page);
-        let quick = self.fetcher.cache.with(page, index, |held| {
-            let is_usable = held.words.len() + start == end
-                && (!self.checks || held.checked.load(Relaxed) >> place & 1 == 1);
-            held.words
-                .get(index - start)
-                .filter(|_| is_usable && number < self.outline.blocks)
-                .map(|word| word.get())
-        });
-        if let Some(word) = quick {
-            return Ok(word);
+        let skip = index - self.outline.block_start(number);
+        let get = |words: &[Word], index: usize| words.get(index).map_or(0, |word| word.get());
+        if let Some((page, start)) = self.ready(&self.fetcher.cache.pages(), number) {
+            return Ok(get(page, start + skip));
         }
-        let words = self.words(number, floor, index - self.outline.block_start(number))?;
-        Ok(words.first().map_or(0, |word| word.get()))
+        Ok(get(&self.prepare(number, floor)?, skip))
+    }
+
+    #[inline(always)]
+    fn gather(
+        &self,
+        mut places: impl Iterator<Item = (usize, usize)> + Clone,
+        windows: &mut [Window],
+    ) -> Result<()> {
+        let (this, block_words) = (*self, self.outline.header.block_words);
+        let mut pages = this.fetcher.cache.pages();
+        for slot in windows {
+            let Some((floor, index)) = places.next() else { break };
+            let (since, skip) = this.outline.split(index);
+            if let Some((page, start)) = this.ready(&pages, floor + since) {
+                *slot = window(page.get(start + skip..).unwrap_or_default(), skip, block_words);
+                continue;
+            }
+            drop(pages);
+            let rest = places.clone().map(|(floor, index)| floor + this.outline.split(index).0);
+            self.fetch_scattered(floor + since, rest)?;
+            let words = self.prepare(floor + since, floor)?;
+            *slot = window(words.get(skip..).unwrap_or_default(), skip, block_words);
+            pages = this.fetcher.cache.pages();
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn prefetch_windows(&self, places: impl Iterator<Item = (usize, usize)>) {
+        let (cache, outline) = (&self.fetcher.cache, self.outline);
+        let pages = cache.pages();
+        for (floor, index) in places {
+            let (since, skip) = outline.split(index);
+            let (page, place) = cache.split(floor + since);
+            if let Some(held) = pages.get(page) {
+                let start = place * outline.header.block_words + skip;
+                sys::prefetch(&held.words, start);
+                sys::prefetch(&held.words, start + WINDOW - 1);
+            }
+        }
     }
 
     fn unchecked_words(&self, number: usize) -> Result<PageWords> {
@@ -267,8 +299,7 @@ impl Blocks for Fetched<'_> {
             return Ok(None);
         }
         let landmarks = self.fetcher.landmarks.as_ref();
-        let Some(landmarks) = landmarks.filter(|_| self.cached(self.page_of(number)).is_none())
-        else {
+        let Some(landmarks) = landmarks.filter(|_| !self.is_cached(self.page_of(number))) else {
             return Ok(Position::decode(&self.unchecked_words(number)?));
         };
         if let known @ Some(_) = landmarks.get(number) {
@@ -281,9 +312,6 @@ impl Blocks for Fetched<'_> {
     }
 
     fn search(&self, key: Key, target: u64) -> Result<usize> {
-        match &self.fetcher.landmarks {
-            Some(landmarks) => self.search_remote(landmarks, key, target),
-            None => bisect(self, 0..self.outline.blocks, |position| key.of(&position) <= target),
-        }
+        self.find_block(key, target)
     }
 }

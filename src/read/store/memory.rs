@@ -1,5 +1,6 @@
 //! The blocks of a file that lies in memory or is mapped.
 
+use std::convert::Infallible;
 use std::hint::select_unpredictable;
 use std::io;
 use std::ops::Range;
@@ -7,9 +8,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::shortcuts::Shortcuts;
 use crate::container::Word;
-use crate::container::blocks::Blocks;
+use crate::container::blocks::{Blocks, WINDOW, Window, window};
 use crate::container::outline::Outline;
-use crate::container::position::{Key, Position};
+use crate::container::position::{Key, POSITION_WORDS, Position};
 use crate::container::step::{Counter, Step};
 use crate::error::Result;
 use crate::sys::{Atomics, Readahead, prefetch};
@@ -110,13 +111,14 @@ impl<'a, C: Counter> InMemory<'a, C> {
         let blocks = self.outline.blocks;
         let Some(shortcuts) = self.shortcuts else { return 0..blocks };
         shortcuts.get(key, target).unwrap_or_else(|| {
-            shortcuts.learn(
+            let Ok(among) = shortcuts.learn::<Infallible>(
                 key,
                 target,
                 blocks,
-                || self.key(key, blocks - 1),
-                |target| self.bisect(key, target, 0..blocks),
-            )
+                || Ok(self.key(key, blocks - 1)),
+                |target| Ok(self.bisect(key, target, 0..blocks)),
+            );
+            among
         })
     }
 
@@ -139,23 +141,6 @@ impl<'a, C: Counter> InMemory<'a, C> {
             );
         }
         low
-    }
-
-    /// `search` for many offsets, a step at a time for all of them, so that the misses overlap.
-    pub fn search_all(&self, offsets: &[u64], numbers: &mut [usize]) {
-        let mut count = 1;
-        for (low, &offset) in numbers.iter_mut().zip(offsets) {
-            let among = self.candidates(Key::Offset, offset);
-            (*low, count) = (among.start, count.max(among.len()));
-        }
-        while count > 1 {
-            let half = count / 2;
-            count -= half;
-            for (low, &offset) in numbers.iter_mut().zip(offsets) {
-                let probe = (*low + half).min(self.outline.blocks - 1);
-                *low = select_unpredictable(self.key(Key::Offset, probe) <= offset, probe, *low);
-            }
-        }
     }
 }
 
@@ -184,6 +169,30 @@ impl<'a, C: Counter> Blocks for InMemory<'a, C> {
         Ok(self.words.get(index).map_or(0, |word| word.get()))
     }
 
+    #[inline(always)]
+    fn gather(
+        &self,
+        places: impl Iterator<Item = (usize, usize)>,
+        windows: &mut [Window],
+    ) -> Result<()> {
+        // Copies, so that the stores below don't make the compiler load them again.
+        let (this, outline) = (*self, *self.outline);
+        let (block_words, inner) =
+            (outline.header.block_words, outline.header.payload_words() - WINDOW);
+        for ((floor, index), slot) in places.zip(windows) {
+            let ((since, skip), start) = (outline.split(index), outline.block_start(floor) + index);
+            if skip.wrapping_sub(POSITION_WORDS) <= inner
+                && this.is_admitted(floor + since)
+                && let Some(words) = this.words.get(start..start + WINDOW)
+            {
+                slot.copy_from_slice(words);
+            } else {
+                *slot = window(self.words(floor + since, floor, skip)?, skip, block_words);
+            }
+        }
+        Ok(())
+    }
+
     fn unchecked_words(&self, number: usize) -> Result<&'a [Word]> {
         Ok(self.unchecked(number, 0))
     }
@@ -195,6 +204,23 @@ impl<'a, C: Counter> Blocks for InMemory<'a, C> {
     #[inline(always)]
     fn search(&self, key: Key, target: u64) -> Result<usize> {
         Ok(self.bisect(key, target, self.candidates(key, target)))
+    }
+
+    fn search_all(&self, key: Key, targets: &[u64], numbers: &mut [usize]) -> Result<()> {
+        let mut count = 1;
+        for (low, &target) in numbers.iter_mut().zip(targets) {
+            let among = self.candidates(key, target);
+            (*low, count) = (among.start, count.max(among.len()));
+        }
+        while count > 1 {
+            let half = count / 2;
+            count -= half;
+            for (low, &target) in numbers.iter_mut().zip(targets) {
+                let probe = (*low + half).min(self.outline.blocks - 1);
+                *low = select_unpredictable(self.key(key, probe) <= target, probe, *low);
+            }
+        }
+        Ok(())
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@ mod cache;
 pub mod fetch;
 mod landmarks;
 pub mod memory;
+mod search;
 pub mod shortcuts;
 pub mod tail_buffer;
 pub mod view;

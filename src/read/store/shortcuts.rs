@@ -60,34 +60,35 @@ impl Shortcuts {
     /// The same where they aren't. The file has `blocks`, of which the last has the key `last_key`.
     /// `search` goes through all of them.
     #[cold]
-    pub fn learn(
+    pub fn learn<E>(
         &self,
         key: Key,
         target: u64,
         blocks: usize,
-        last_key: impl Fn() -> u64,
-        search: impl Fn(u64) -> usize,
-    ) -> Range<usize> {
+        last_key: impl Fn() -> Result<u64, E>,
+        search: impl Fn(u64) -> Result<usize, E>,
+    ) -> Result<Range<usize>, E> {
         let table = &self.tables[key as usize];
         if table.get().is_none() && self.searches.fetch_add(1, Relaxed) < PATIENCE {
-            return 0..blocks;
+            return Ok(0..blocks);
         }
+        let last_key = if table.get().is_none() { last_key()? } else { 0 };
         let table = table.get_or_init(|| {
-            let span = last_key() / (blocks / BLOCKS_PER_ENTRY).clamp(1, MAX_ENTRIES) as u64;
+            let span = last_key / (blocks / BLOCKS_PER_ENTRY).clamp(1, MAX_ENTRIES) as u64;
             let shift = (span + 1).next_power_of_two().ilog2();
-            let len = (last_key() >> shift) as usize;
+            let len = (last_key >> shift) as usize;
             let entries = Atomics::new(len).ok().filter(|_| u32::try_from(2 * blocks).is_ok())?;
             Some(Table { entries, shift, len, blocks })
         });
         let Some(table) = table.as_ref().filter(|table| target >> table.shift < table.len as u64)
         else {
-            return 0..blocks;
+            return Ok(0..blocks);
         };
         let index = target >> table.shift;
-        let first = search(index << table.shift);
+        let first = search(index << table.shift)?;
         // Damaged keys may be out of order.
-        let end = search(((index + 1) << table.shift) - 1).max(first) + 1;
+        let end = search(((index + 1) << table.shift) - 1)?.max(first) + 1;
         table.entries.as_slice()[index as usize].store(first as u64 | (end as u64) << 32, Relaxed);
-        first..end
+        Ok(first..end)
     }
 }
