@@ -3,4 +3,4 @@
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-pub use common::hostile;
+pub use common::{class, hostile};

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use lzr_lab::{corpus, figure, geometric_mean, median, row, table};
 
-use crate::contenders::{BEST, BGZF, COPY, FAST, PAPER, UNMAPPED, ZSTD_4K, ZSTD_TRAINED};
+use crate::contenders::{
+    AVX2, BEST, BGZF, COPY, FAST, OWN_FORM, PAPER, PLAIN, UNMAPPED, ZSTD_4K, ZSTD_TRAINED,
+};
 use crate::format::Format;
 use crate::measure::Subject;
 
@@ -16,6 +18,10 @@ const GET: &str = "1 byte";
 const SMALL: &str = "100 B";
 const LINE: &str = "line";
 const PAGE: &str = "4 KiB";
+const LARGE: &str = "64 KiB";
+const HUGE: &str = "1 MiB";
+const LINES: &str = "`line_many`";
+const LINE_LOOP: &str = "loop of `line`";
 const MANY: &str = "`get_many`";
 const LOOP: &str = "loop of `get`";
 const PACK: &str = "pack";
@@ -24,16 +30,19 @@ const UNPACK: &str = "unpack";
 /// A name, how many rounds to take the median of, and how to take one sample.
 type Metric = (&'static str, usize, fn(&mut Subject<'_>) -> f64);
 
-const READS: [Metric; 9] = [
+const READS: [Metric; 12] = [
     (RATIO, 1, |subject| subject.ratio()),
     (GET, 7, |subject| subject.get()),
     ("1 byte, p99", 1, |subject| subject.get_p99()),
     (SMALL, 5, |subject| subject.range(100)),
     (PAGE, 5, |subject| subject.range(4 << 10)),
-    ("1 MiB", 1, |subject| subject.range(1 << 20)),
+    (LARGE, 3, |subject| subject.range(64 << 10)),
+    (HUGE, 3, |subject| subject.range(1 << 20)),
     (MANY, 3, |subject| subject.many(true)),
     (LOOP, 3, |subject| subject.many(false)),
     (LINE, 5, |subject| subject.line()),
+    (LINES, 3, |subject| subject.lines(true)),
+    (LINE_LOOP, 3, |subject| subject.lines(false)),
 ];
 
 /// The cold ones come last: they empty the page cache.
@@ -48,34 +57,50 @@ const WHOLE: [Metric; 5] = [
 /// A format and a metric.
 type Key = (&'static str, &'static str);
 
-/// What is said, and the two figures whose quotient it is.
-const HEADLINES: [(&str, Key, Key); 17] = [
-    ("`-6` `get`, speed over the default scheme", (PAPER.name, GET), (COPY.name, GET)),
-    (
-        "`-6` `get`, speed over zstd 1 KiB with a dictionary",
-        (ZSTD_TRAINED.name, GET),
-        (COPY.name, GET),
-    ),
-    ("`-6` `get`, speed over zstd 4 KiB", (ZSTD_4K.name, GET), (COPY.name, GET)),
-    ("`-6` `get`, speed over BGZF", (BGZF.name, GET), (COPY.name, GET)),
-    ("`-6` 100 B, speed over the default scheme", (PAPER.name, SMALL), (COPY.name, SMALL)),
-    (
-        "`-6` 100 B, speed over zstd 1 KiB with a dictionary",
-        (ZSTD_TRAINED.name, SMALL),
-        (COPY.name, SMALL),
-    ),
-    ("`-6` line, speed over the default scheme", (PAPER.name, LINE), (COPY.name, LINE)),
-    ("`-6` 4 KiB, time over the default scheme", (COPY.name, PAGE), (PAPER.name, PAGE)),
-    ("`-6` `get_many`, speed over a loop", (COPY.name, LOOP), (COPY.name, MANY)),
-    ("`-6` unpack, speed over the default scheme", (COPY.name, UNPACK), (PAPER.name, UNPACK)),
-    ("`-1` pack, speed over BGZF", (FAST.name, PACK), (BGZF.name, PACK)),
-    ("`-6` pack, speed over BGZF", (COPY.name, PACK), (BGZF.name, PACK)),
-    ("`-9` pack, speed over BGZF", (BEST.name, PACK), (BGZF.name, PACK)),
-    ("default `get`, speed over zstd 4 KiB", (ZSTD_4K.name, GET), (PAPER.name, GET)),
-    ("default line, time over 100 B", (PAPER.name, LINE), (PAPER.name, SMALL)),
-    ("default pack, speed over BGZF", (PAPER.name, PACK), (BGZF.name, PACK)),
-    ("default unpack, speed over BGZF", (PAPER.name, UNPACK), (BGZF.name, UNPACK)),
+/// A figure of `-6`, the peer that it is held against, and what that is called.
+const AGAINST: [(&str, &str, &str); 7] = [
+    (GET, ZSTD_TRAINED.name, "zstd with a dictionary"),
+    (SMALL, ZSTD_TRAINED.name, "zstd with a dictionary"),
+    (LINE, ZSTD_TRAINED.name, "zstd with a dictionary"),
+    (PAGE, ZSTD_4K.name, ZSTD_4K.name),
+    (LARGE, BGZF.name, BGZF.name),
+    (HUGE, BGZF.name, BGZF.name),
+    (UNPACK, BGZF.name, BGZF.name),
 ];
+
+/// What is said, and the two figures whose quotient it is.
+const OTHERS: [(&str, Key, Key); 14] = [
+    ("`-6` 1 byte over the default scheme", (PAPER.name, GET), (COPY.name, GET)),
+    ("`-6` line over the default scheme", (PAPER.name, LINE), (COPY.name, LINE)),
+    ("`-6` 4 KiB over the default scheme", (PAPER.name, PAGE), (COPY.name, PAGE)),
+    ("`-6` `get_many` over a loop", (COPY.name, LOOP), (COPY.name, MANY)),
+    ("`-6` `line_many` over a loop", (COPY.name, LINE_LOOP), (COPY.name, LINES)),
+    ("`-6` 100 B, mapped over unmapped", (UNMAPPED.name, SMALL), (COPY.name, SMALL)),
+    ("`-6` line, mapped over unmapped", (UNMAPPED.name, LINE), (COPY.name, LINE)),
+    ("`-6` 4 KiB, mapped over unmapped", (UNMAPPED.name, PAGE), (COPY.name, PAGE)),
+    ("`-1` pack over BGZF", (FAST.name, PACK), (BGZF.name, PACK)),
+    ("`-6` pack over BGZF", (COPY.name, PACK), (BGZF.name, PACK)),
+    ("`-9` pack over BGZF", (BEST.name, PACK), (BGZF.name, PACK)),
+    ("default 1 byte over zstd 4 KiB", (ZSTD_4K.name, GET), (PAPER.name, GET)),
+    ("default pack over BGZF", (PAPER.name, PACK), (BGZF.name, PACK)),
+    ("default unpack over BGZF", (PAPER.name, UNPACK), (BGZF.name, UNPACK)),
+];
+
+/// Each is how many times as fast one is as the other.
+fn headlines() -> impl Iterator<Item = (String, Key, Key)> {
+    let forms = [(COPY.name, ""), (AVX2.name, ", AVX2"), (PLAIN.name, ", plain")];
+    let each_form = move |(metric, peer, called)| {
+        forms.map(|(format, form)| {
+            let (name, own, other) =
+                (format!("`-6` {metric} over {called}{form}"), (format, metric), (peer, metric));
+            if metric == UNPACK { (name, own, other) } else { (name, other, own) }
+        })
+    };
+    AGAINST
+        .into_iter()
+        .flat_map(each_form)
+        .chain(OTHERS.map(|(name, over, under)| (name.into(), over, under)))
+}
 
 /// By format and metric, a figure for each file.
 type Run = HashMap<Key, Vec<f64>>;
@@ -89,8 +114,12 @@ fn run(formats: &[&dyn Format], files: &[String]) -> Run {
         let mut subjects: Vec<_> =
             formats.iter().map(|&format| Subject::new(format, &data)).collect();
         for (metric, rounds, sample) in READS.into_iter().chain(WHOLE) {
+            let turn = |subject: &mut Subject<'_>| {
+                subject.format.take_turn();
+                sample(subject)
+            };
             let samples: Vec<Vec<f64>> =
-                (0..rounds).map(|_| subjects.iter_mut().map(sample).collect()).collect();
+                (0..rounds).map(|_| subjects.iter_mut().map(turn).collect()).collect();
             for (index, subject) in subjects.iter().enumerate() {
                 let value = median(samples.iter().map(|round| round[index]).collect());
                 figures.entry((subject.format.name(), metric)).or_default().push(value);
@@ -108,14 +137,16 @@ pub struct Results {
 
 impl Results {
     pub fn measure(formats: &[&dyn Format], files: &[String], runs: usize) -> Self {
-        Self {
+        let results = Self {
             formats: formats.iter().map(|format| format.name()).collect(),
             files: files
                 .iter()
                 .map(|file| file.rsplit('/').next().unwrap_or(file).into())
                 .collect(),
             runs: (0..runs).map(|_| run(formats, files)).collect(),
-        }
+        };
+        OWN_FORM.force();
+        results
     }
 
     /// The median over the runs.
@@ -129,7 +160,10 @@ impl Results {
 
     /// For the chart: each format that compresses, its time for one byte, and its ratio.
     pub fn points(&self) -> Vec<(&'static str, f64, f64)> {
-        let formats = self.formats.iter().filter(|&&format| format != UNMAPPED.name);
+        let formats = self
+            .formats
+            .iter()
+            .filter(|&&format| ![UNMAPPED.name, AVX2.name, PLAIN.name].contains(&format));
         formats
             .map(|&format| (format, self.mean(format, GET), self.mean(format, RATIO)))
             .filter(|&(_, _, ratio)| ratio > 1.0)
@@ -137,6 +171,10 @@ impl Results {
     }
 
     pub fn print(&self) {
+        println!("lzr's own form here is {}.", OWN_FORM.name());
+        for form in lzr::Form::ALL.into_iter().filter(|form| !form.is_available()) {
+            println!("This processor can't run {}: its own form stands in for that.", form.name());
+        }
         for (title, metrics) in
             [("Size, and reads in µs", &READS[..]), ("Packing in MB/s, and opening in µs", &WHOLE)]
         {
@@ -158,7 +196,7 @@ impl Results {
             table(title, &[&["format"][..], &files].concat(), self.formats.iter().map(figures));
         }
 
-        let rows = HEADLINES.map(|(name, over, under)| {
+        let rows = headlines().map(|(name, over, under)| {
             let mean = |run: &Run| geometric_mean(&run[&over]) / geometric_mean(&run[&under]);
             let [least, most] = [f64::min, f64::max]
                 .map(|pick| figure(self.runs.iter().map(mean).fold(f64::NAN, pick)));
@@ -166,9 +204,11 @@ impl Results {
                 name,
                 each.clone().map(|file| self.median(|run| run[&over][file] / run[&under][file])),
             );
-            cells.splice(1..1, [figure(self.median(mean)), format!("{least} to {most}")]);
+            let range = (self.runs.len() > 1).then(|| format!("{least} to {most}"));
+            cells.splice(1..1, [figure(self.median(mean))].into_iter().chain(range));
             cells
         });
-        table("Ratios within a run", &[&["", "median", "range"][..], &files].concat(), rows);
+        let first = &["", "mean", "range"][..2 + usize::from(self.runs.len() > 1)];
+        table("Ratios within a run", &[first, &files].concat(), rows);
     }
 }

@@ -8,6 +8,8 @@ use memmap2::{Advice, Mmap};
 
 pub trait Format {
     fn name(&self) -> &'static str;
+    /// Called before each of its turns.
+    fn take_turn(&self) {}
     fn pack(&self, data: &[u8], out: &mut dyn Write);
     /// Opens the packed file. A peer reads it all into memory if `preload` is set.
     fn open(&self, path: &Path, preload: bool) -> Box<dyn Reader>;
@@ -49,6 +51,10 @@ pub trait Reader {
             }
             frame += 1;
         }
+    }
+
+    fn line_many(&mut self, numbers: &[u64], index: &LineIndex) -> Vec<Vec<u8>> {
+        numbers.iter().map(|&number| self.line(number, index)).collect()
     }
 }
 

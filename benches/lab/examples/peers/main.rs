@@ -37,7 +37,7 @@ struct Args {
     #[arg(long, num_args = 1..)]
     files: Vec<String>,
     /// Compare this many times, and give the medians
-    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..))]
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..))]
     runs: u8,
     #[arg(long, hide = true, num_args = 3..)]
     child: Vec<String>,

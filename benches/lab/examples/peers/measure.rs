@@ -40,6 +40,7 @@ pub struct Subject<'a> {
 impl<'a> Subject<'a> {
     /// Packs `data` and checks that it unpacks, which also warms the reader.
     pub fn new(format: &'a dyn Format, data: &'a [u8]) -> Self {
+        format.take_turn();
         let file = NamedTempFile::new().unwrap();
         format.pack(data, &mut BufWriter::with_capacity(1 << 16, file.as_file()));
         file.as_file().sync_all().unwrap();
@@ -157,11 +158,41 @@ impl<'a> Subject<'a> {
         time / count as f64 * 1e6
     }
 
+    /// The index that a peer is given, and where each line starts.
+    fn line_index(&mut self) -> (LineIndex, Vec<usize>) {
+        let ends = memchr::memchr_iter(b'\n', self.data).map(|at| at + 1);
+        (
+            LineIndex::new(self.data, self.reader().frame_len()),
+            std::iter::once(0).chain(ends).collect(),
+        )
+    }
+
+    /// µs for each of 1,000 lines known in advance: with `line_many`, or a loop of `line`.
+    pub fn lines(&mut self, batched: bool) -> f64 {
+        let ((index, starts), mut time, mut count) = (self.line_index(), 0.0, 0);
+        let middle = starts.len() as u64 / 2;
+        let len = if seconds(|| _ = self.reader().line(middle, &index)) > 5e-4 { 20 } else { 1000 };
+        while time < SAMPLE {
+            let numbers: Vec<u64> =
+                (0..len).map(|_| self.pick(starts.len() - 1, 0) as u64).collect();
+            let (reader, mut lines) = (self.reader(), Vec::new());
+            time += seconds(|| {
+                lines = match batched {
+                    true => reader.line_many(&numbers, &index),
+                    false => numbers.iter().map(|&number| reader.line(number, &index)).collect(),
+                };
+            });
+            count += len;
+            let truth =
+                |&number: &u64| &self.data[starts[number as usize]..starts[number as usize + 1]];
+            assert!(lines.iter().eq(numbers.iter().map(truth)), "{} misread", self.format.name());
+        }
+        time / count as f64 * 1e6
+    }
+
     pub fn line(&mut self) -> f64 {
         let data = self.data;
-        let index = LineIndex::new(data, self.reader().frame_len());
-        let starts: Vec<_> =
-            std::iter::once(0).chain(memchr::memchr_iter(b'\n', data).map(|at| at + 1)).collect();
+        let (index, starts) = self.line_index();
         let read = |reader: &mut dyn Reader, number| sample(&reader.line(number as u64, &index));
         self.chain(starts.len() - 1, read, |number| {
             sample(&data[starts[number]..starts[number + 1]])

@@ -2,8 +2,9 @@
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::LazyLock;
 
-use lzr::{Lz78Reader, ReadOptions, Storage, WriteOptions};
+use lzr::{Form, Lz78Reader, ReadOptions, Storage, WriteOptions};
 
 use crate::format::{Format, LineIndex, Reader};
 
@@ -14,7 +15,12 @@ pub struct Lzr {
     pub level: Option<u32>,
     pub is_mapped: bool,
     pub threads: usize,
+    /// Without one it is the process's own.
+    pub form: Option<Form>,
 }
+
+/// The form that the library chose, before any was forced.
+pub static OWN_FORM: LazyLock<Form> = LazyLock::new(Form::current);
 
 impl Lzr {
     pub fn options(&self) -> WriteOptions {
@@ -25,6 +31,12 @@ impl Lzr {
 impl Format for Lzr {
     fn name(&self) -> &'static str {
         self.name
+    }
+
+    /// A form that the processor lacks gives way to its own.
+    fn take_turn(&self) {
+        OWN_FORM.force();
+        self.form.map(Form::force);
     }
 
     fn pack(&self, data: &[u8], out: &mut dyn Write) {
@@ -62,5 +74,9 @@ impl<B: Storage> Reader for Lz78Reader<B> {
 
     fn line(&mut self, number: u64, _: &LineIndex) -> Vec<u8> {
         Lz78Reader::line(self, number).unwrap()
+    }
+
+    fn line_many(&mut self, numbers: &[u64], _: &LineIndex) -> Vec<Vec<u8>> {
+        Lz78Reader::line_many(self, numbers).unwrap()
     }
 }
