@@ -1,7 +1,10 @@
 /* Tests lzr.h on one file. The exit status is 0 for a pass, 1 for a failure and 2 for bad usage.
  *
  *     test_lzr valid FILE.lzr ORIGINAL finished|unfinished
- *     test_lzr invalid FILE.lzr not-lzr|incomplete-header|unsupported|damaged|concatenated reader|verifier
+ *     test_lzr invalid FILE.lzr ERROR reader|verifier [POINTERS_FAIL_AT]
+ *     test_lzr large FILE.lzr LENGTH OFFSET TEXT
+ *
+ * The arguments are values from the vectors' manifest.
  *
  * Files and outputs live in heap buffers of exactly their size, so that a sanitizer sees overruns.
  */
@@ -262,19 +265,28 @@ static void test_valid(bytes file, bytes original, lzr_state wanted) {
     test_content(&r, original);
     begin("verifying", 0);
     EXPECT(verify(&r), LZR_OK);
-    if (file.size > SMALL_FILE) return;
+    /* A vector that just misses a rule of 7.3 may meet it after a cut or a flip. */
+    if (file.size > SMALL_FILE || strstr(path, "/tail-") || strstr(path, "commit-shaped")) return;
     test_flips_and_cuts(file, original, state);
     for (int n = 0; n < FORGERIES && original.size > 0 && original.size <= CHUNK; n++)
         test_forgery(file, 8 * 40 + below(8 * (file.size - 40)));
 }
 
-/* Whether the file is a vector whose last byte lies beyond the bounds on following pointers (14.6). */
-static int ends_out_of_bounds(void) {
-    return strstr(path, "copy-sixteen-hops.lzr") || strstr(path, "copy-beyond-reach.lzr") ||
-           strstr(path, "copy-long-overlap.lzr");
+static void test_spot(bytes file, uint64_t length, uint64_t offset, const char *text) {
+    bytes out = allocate(strlen(text));
+    lzr_reader r;
+    size_t got;
+    begin("a spot", offset);
+    EXPECT(lzr_open(&r, file.data, file.size, NULL), LZR_OK);
+    CHECK(lzr_length(&r) == length);
+    EXPECT(lzr_read(&r, offset, out.data, out.size, &got), LZR_OK);
+    CHECK(got == out.size && memcmp(out.data, text, got) == 0);
+    free(out.data);
 }
 
-static void test_invalid(bytes file, lzr_error wanted, int reader_must_refuse) {
+static uint64_t number(const char *digits) { return strtoull(digits, NULL, 10); }
+
+static void test_invalid(bytes file, lzr_error wanted, int reader_must_refuse, const char *fails_at) {
     lzr_reader r;
     lzr_error error;
     begin("opening", 0);
@@ -288,10 +300,10 @@ static void test_invalid(bytes file, lzr_error wanted, int reader_must_refuse) {
     EXPECT(lzr_open(&r, file.data, file.size, NULL), error);
     error = read_everything(&r);
     if (reader_must_refuse) EXPECT(error, wanted);
-    if (ends_out_of_bounds()) {
+    if (fails_at || strstr(path, "copy-long-overlap.lzr")) {
         unsigned char byte;
         CHECK(lzr_length(&r) > 0);
-        EXPECT(lzr_get(&r, lzr_length(&r) - 1, &byte), LZR_DAMAGED);
+        EXPECT(lzr_get(&r, fails_at ? number(fails_at) : lzr_length(&r) - 1, &byte), LZR_DAMAGED);
     }
     for (int n = 0; n < 200 && lzr_length(&r) > 0; n++) {
         unsigned char byte;
@@ -317,16 +329,22 @@ int main(int argc, char **argv) {
         free(file.data);
         return 0;
     }
-    if (argc == 5 && is(argv[1], "invalid") && class_named(argv[3]) != LZR_OK &&
+    if ((argc == 5 || argc == 6) && is(argv[1], "invalid") && class_named(argv[3]) != LZR_OK &&
         (is(argv[4], "reader") || is(argv[4], "verifier"))) {
         bytes file = load(path = argv[2]);
-        test_invalid(file, class_named(argv[3]), is(argv[4], "reader"));
+        test_invalid(file, class_named(argv[3]), is(argv[4], "reader"), argv[5]);
+        free(file.data);
+        return 0;
+    }
+    if (argc == 6 && is(argv[1], "large")) {
+        bytes file = load(path = argv[2]);
+        test_spot(file, number(argv[3]), number(argv[4]), argv[5]);
         free(file.data);
         return 0;
     }
     fputs("usage: test_lzr valid FILE.lzr ORIGINAL finished|unfinished\n"
-          "       test_lzr invalid FILE.lzr not-lzr|incomplete-header|unsupported|damaged|concatenated"
-          " reader|verifier\n",
+          "       test_lzr invalid FILE.lzr ERROR reader|verifier [POINTERS_FAIL_AT]\n"
+          "       test_lzr large FILE.lzr LENGTH OFFSET TEXT\n",
           stderr);
     return 2;
 }

@@ -37,6 +37,7 @@ except ImportError:
 
 VECTORS = Path(__file__).resolve().parent.parent / "vectors"
 MANIFEST = json.loads((VECTORS / "manifest.json").read_text(encoding="utf-8"))
+ENTRIES = MANIFEST["valid"] + MANIFEST["invalid"] + MANIFEST["large"]
 ERRORS = {
     "not-lzr": lzr.NotLzrError,
     "incomplete-header": lzr.IncompleteHeaderError,
@@ -240,7 +241,7 @@ class ReferenceOnly(Case):
 
 class Vectors(Case):
     def test_manifest_lists_every_vector(self):
-        listed = {entry["file"] for entry in MANIFEST["valid"] + MANIFEST["invalid"]}
+        listed = {entry["file"] for entry in ENTRIES}
         found = {path.relative_to(VECTORS).as_posix() for path in VECTORS.glob("*/*.lzr")}
         self.assertEqual(listed, found)
 
@@ -259,6 +260,16 @@ class Vectors(Case):
                         self.sample(f, content, 80)
                     with opener() as f:
                         self.assertEqual(f.readlines(), split_lines(content))
+
+    def test_large(self):
+        for entry in MANIFEST["large"]:
+            with lzr.open(VECTORS / entry["file"]) as f:
+                found = f.state, len(f), f.line_count()
+                self.assertEqual(found, (entry["state"], entry["length"], entry["lines"]))
+                for spot in entry["spots"]:
+                    text, at = spot["text"].encode(), spot["offset"]
+                    self.assertEqual(f[at : at + len(text)], text)
+                    self.assertEqual(f.line(spot["line"]), text)
 
     def test_invalid(self):
         for entry in MANIFEST["invalid"]:
@@ -614,9 +625,10 @@ class Copies(Case):
 
 class Pointers(ReferenceOnly):
     def test_a_byte_is_read_within_the_bounds(self):
-        for name in ("copy-sixteen-hops", "copy-beyond-reach", "copy-long-overlap"):
-            with self.subTest(name), lzr.open(VECTORS / "invalid" / f"{name}.lzr") as f:
-                self.assertRaises(lzr.DamagedError, f.__getitem__, -1)
+        offsets = {e["file"]: e["pointers_fail_at"] for e in ENTRIES if "pointers_fail_at" in e}
+        for name, offset in {**offsets, "invalid/copy-long-overlap.lzr": -1}.items():
+            with self.subTest(name), lzr.open(VECTORS / name) as f:
+                self.assertRaises(lzr.DamagedError, f.__getitem__, offset)
         for name in ("copy-fifteen-hops", "copy-full-reach", "copy-every-kind"):
             content = from_bytes(vector(name)).read()
             with self.subTest(name), from_bytes(vector(name)) as f:

@@ -112,6 +112,11 @@ fn salvage_member(
         let bytes =
             window.read_to(next_file.unwrap_or(usize::MAX).min(header.sealed_words() * 8))?;
         let words = &as_words(bytes)[..valid_words(&header, block, as_words(bytes))];
+        if let Some(tag) = words.get(POSITION_WORDS - 1).map(|word| tag(word.get()))
+            && is_reserved(tag)
+        {
+            return Err(bad_tag(tag, start));
+        }
         if let Ok(position) = header.position(block, words) {
             let len = read_block(&header, block, position, words, &mut dictionary, content)?;
             is_damaged |= committed < start;

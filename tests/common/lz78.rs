@@ -1,20 +1,22 @@
 //! Plain LZ78, slow and obvious: the oracle for the real one.
 
-use std::collections::HashMap;
-
 /// A parent's number, counted from 1 with 0 for the root, and a symbol.
 pub type Codeword = (usize, u8);
 
 pub fn parse(data: &[u8]) -> Vec<Codeword> {
-    let mut children: HashMap<Codeword, usize> = HashMap::new();
+    // For each node, the symbols of its children, and their numbers.
+    let mut children: Vec<(Vec<u8>, Vec<usize>)> = vec![Default::default()];
     let mut codewords = Vec::new();
     let mut node = 0;
     for &symbol in data {
-        if let Some(&child) = children.get(&(node, symbol)) {
-            node = child;
+        let (symbols, numbers) = &mut children[node];
+        if let Some(child) = symbols.iter().position(|&known| known == symbol) {
+            node = numbers[child];
         } else {
             codewords.push((node, symbol));
-            children.insert((node, symbol), codewords.len());
+            symbols.push(symbol);
+            numbers.push(codewords.len());
+            children.push(Default::default());
             node = 0;
         }
     }

@@ -5,9 +5,11 @@ pub mod hostile;
 pub mod lower_bound;
 pub mod lz78;
 pub mod shapes;
+pub mod sweep;
 pub mod words;
 
 use std::io::{Read, Write};
+use std::path::PathBuf;
 
 use lzr::{ErrorKind, WriteOptions};
 use rand::SeedableRng;
@@ -15,6 +17,13 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 pub fn rng(seed: u64) -> Xoshiro256PlusPlus {
     SeedableRng::seed_from_u64(seed)
+}
+
+/// A place for a small file that is rewritten thousands of times: in memory, if the system has one.
+pub fn quick_dir() -> PathBuf {
+    let memory = PathBuf::from("/dev/shm");
+    let is_open = memory.metadata().is_ok_and(|dir| dir.is_dir() && !dir.permissions().readonly());
+    if is_open { memory } else { std::env::temp_dir() }
 }
 
 /// Options under which even a short input takes the LZ78 path.

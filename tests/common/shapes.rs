@@ -15,13 +15,13 @@ pub const ALL: [(&str, Shape); 6] = [
     ("text", text),
 ];
 
-fn joined(len: usize, phrases: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
+fn joined(len: usize, phrases: impl Iterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
     let mut data = Vec::with_capacity(len);
     for phrase in phrases {
         if data.len() >= len {
             break;
         }
-        data.extend(phrase);
+        data.extend_from_slice(phrase.as_ref());
     }
     data.truncate(len);
     data
@@ -30,7 +30,7 @@ fn joined(len: usize, phrases: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
 /// Ever longer prefixes of one string. Unlike zeros, a byte from the wrong depth shows.
 pub fn path(len: usize) -> Vec<u8> {
     let spine = random(1 << 14);
-    joined(len, (1..).map(|depth| spine[..depth].to_vec()))
+    joined(len, (1..).map(|depth| &spine[..depth]))
 }
 
 /// The binary strings of `len` digits, in order.
@@ -62,7 +62,7 @@ pub fn random(len: usize) -> Vec<u8> {
 }
 
 pub fn periodic(len: usize) -> Vec<u8> {
-    b"tick tock\nt".iter().copied().cycle().take(len).collect()
+    joined(len, std::iter::repeat(b"tick tock\nt"))
 }
 
 /// Lines of made-up words, a few of them far more common than the rest.
@@ -77,9 +77,8 @@ pub fn text(len: usize) -> Vec<u8> {
     let next = || {
         let common = 1usize << rng.random_range(1..11);
         [&words[rng.random_range(0..common)][..], if rng.random_ratio(1, 9) { b"\n" } else { b" " }]
-            .concat()
     };
-    joined(len, std::iter::repeat_with(next))
+    joined(len, std::iter::repeat_with(next).flatten())
 }
 
 /// A web server's log.
@@ -151,7 +150,7 @@ pub fn alphabets(len: usize) -> Vec<u8> {
         (0..rng.random_range(0..40))
             .map(|_| letters[rng.random_range(0..letters.len())])
             .chain([b'\n'])
-            .collect()
+            .collect::<Vec<_>>()
     };
     joined(len, std::iter::repeat_with(next))
 }

@@ -1,7 +1,5 @@
 //! Takes files apart and forges them, following the spec and sharing no code with the library.
 
-use std::collections::HashMap;
-
 use super::lz78::Codeword;
 
 pub fn of(file: &[u8]) -> Vec<u64> {
@@ -34,11 +32,12 @@ pub fn restarts(file: &[u8]) -> Vec<usize> {
 /// The codewords of each segment, with parents numbered as plain LZ78 does.
 pub fn codewords(file: &[u8]) -> Vec<Vec<Codeword>> {
     assert!(!has_stored(file));
-    let (mut segments, mut numbers, mut first) = (Vec::new(), HashMap::new(), 0);
+    let (mut segments, mut numbers, mut first) = (Vec::new(), Vec::new(), 0);
     for (start, block) in blocks(&of(file)) {
         if block[1] >> 48 == 0 {
             segments.push(Vec::new());
-            (numbers, first) = (HashMap::from([(0, 0)]), start);
+            (numbers, first) = (vec![None; 1 << 20], start);
+            numbers[0] = Some(0);
         }
         let segment = segments.last_mut().unwrap();
         for (index, &word) in
@@ -47,8 +46,8 @@ pub fn codewords(file: &[u8]) -> Vec<Vec<Codeword>> {
             for (half, bits) in [word & 0xFFF_FFFF, word >> 28 & 0xFFF_FFFF].into_iter().enumerate()
             {
                 if bits != 0xFFF_FFFF {
-                    segment.push((numbers[&(bits as usize >> 8)], bits as u8));
-                    numbers.insert(2 * (start + index - first) + half, segment.len());
+                    segment.push((numbers[bits as usize >> 8].unwrap(), bits as u8));
+                    numbers[2 * (start + index - first) + half] = Some(segment.len());
                 }
             }
         }

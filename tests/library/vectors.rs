@@ -1,5 +1,6 @@
-//! The golden files of `spec/vectors`, for this reader and for the two in `spec/readers`.
+//! The golden files of `spec/vectors`, for this reader and for those in `spec/readers`.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -7,6 +8,7 @@ use lzr::{Lz78File, WriteOptions};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
+use crate::common::sweep::Part;
 use crate::common::{
     class, coded, content, copying, decode, deterministic, hostile, lines, pack, pack_flushing,
     shapes,
@@ -29,20 +31,78 @@ fn vectors(kind: &str) -> Vec<(PathBuf, Value)> {
         .collect()
 }
 
+fn hex(hash: Sha256) -> String {
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The valid vectors in one part of a sweep. Those with megabytes of content are the rest.
+fn valid_vectors(part: Part) -> impl Iterator<Item = (PathBuf, Value)> {
+    let is_short = |entry: &Value| entry["length"].as_u64().unwrap() < 1 << 20;
+    vectors("valid").into_iter().filter(move |(_, entry)| is_short(entry) == (part == Part::Sample))
+}
+
 #[test]
 fn valid_vectors_open_whole() {
-    let scratch = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     for (path, entry) in vectors("valid") {
-        let (file, bytes) = (Lz78File::open(&path).unwrap(), std::fs::read(&path).unwrap());
-        let hash: String =
-            Sha256::digest(content(&file)).iter().map(|byte| format!("{byte:02x}")).collect();
-        assert_eq!(entry["sha256"], hash, "{path:?}");
+        let file = Lz78File::open(&path).unwrap();
+        assert_eq!(entry["sha256"], hex(Sha256::new_with_prefix(content(&file))), "{path:?}");
         assert_eq!(entry["length"], file.len());
         assert_eq!(entry["lines"], file.line_count().unwrap());
         assert_eq!(entry["state"], file.verify().unwrap().to_string());
+    }
+}
+
+fn use_in_every_way(part: Part) {
+    let scratch = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    for (path, _) in valid_vectors(part) {
+        let bytes = std::fs::read(&path).unwrap();
         hostile::read(&bytes);
         hostile::stream(&bytes, 61);
         hostile::append(&bytes, false, &scratch);
+    }
+}
+
+#[test]
+fn short_vectors_are_queried_streamed_and_continued() {
+    use_in_every_way(Part::Sample);
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn long_vectors_are_queried_streamed_and_continued() {
+    use_in_every_way(Part::Rest);
+}
+
+#[test]
+fn large_vectors_have_their_spots() {
+    for (path, entry) in vectors("large") {
+        let file = Lz78File::open(&path).unwrap();
+        assert_eq!(entry["length"], file.len());
+        assert_eq!(entry["lines"], file.line_count().unwrap());
+        assert_eq!(entry["state"], file.state().to_string());
+        for spot in entry["spots"].as_array().unwrap() {
+            let [offset, line] = ["offset", "line"].map(|key| spot[key].as_u64().unwrap());
+            let text = spot["text"].as_str().unwrap().as_bytes();
+            let mut buf = vec![0; text.len()];
+            file.read_at(offset, &mut buf).unwrap();
+            assert_eq!((&buf[..], &file.line(line).unwrap()[..]), (text, text));
+            assert_eq!(file.line_to_offset(line).unwrap(), offset);
+            assert_eq!(file.offset_to_line(offset).unwrap(), line);
+        }
+    }
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn large_vectors_decode_whole() {
+    for (path, entry) in vectors("large") {
+        let mut decoder = lzr::Decoder::new(std::fs::File::open(&path).unwrap()).unwrap();
+        let (mut hash, mut buf) = (Sha256::new(), vec![0; 1 << 16]);
+        while let len @ 1.. = decoder.read(&mut buf).unwrap() {
+            hash.update(&buf[..len]);
+        }
+        assert_eq!(entry["sha256"], hex(hash));
+        assert_eq!(entry["state"], Lz78File::open(&path).unwrap().verify().unwrap().to_string());
     }
 }
 
@@ -65,6 +125,9 @@ fn invalid_vectors_are_refused() {
                 "{path:?}"
             );
             assert_eq!(entry["error"], class(&decode(&bytes[..]).1), "{path:?}");
+        }
+        if let Some(offset) = entry["pointers_fail_at"].as_u64() {
+            assert_eq!(class(&Lz78File::open(&path).unwrap().get(offset)), "damaged", "{path:?}");
         }
         hostile::read(&bytes);
         hostile::stream(&bytes, 61);
@@ -139,48 +202,98 @@ fn fresh_files(dir: &Path) -> Vec<PathBuf> {
     files.into_iter().map(write).collect()
 }
 
-#[test]
-fn the_python_reader() {
+/// Runs Python's tests of that name, with `fresh` as the folder of their fresh files.
+fn python(tests: &str, fresh: Option<&Path>) {
     if is_available("python3", Command::new("python3").arg("--version")) {
-        let dir = tempfile::tempdir().unwrap();
-        fresh_files(dir.path());
         run(Command::new("python3")
-            .args(["-B", "-m", "unittest", "test_lzr"])
+            .args(["-B", "-m", "unittest", tests])
             .current_dir(spec().join("readers"))
-            .env("LZR_FRESH", dir.path()));
+            .envs(fresh.map(|dir| ("LZR_FRESH", dir))));
     }
 }
 
 #[test]
-fn the_c_reader() {
-    let dir = tempfile::tempdir().unwrap();
-    let (driver, scratch) = (dir.path().join("test_lzr"), dir.path().join("scratch.c"));
-    let compile = |source: &Path| {
-        let mut command = Command::new("cc");
-        let flags = "-std=c99 -pedantic -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all";
-        command.args(flags.split(' ')).arg(source).arg("-o").arg(&driver);
+fn the_minimal_reader() {
+    python("test_minimal", None);
+}
+
+#[test]
+fn the_python_reader() {
+    python("test_lzr", None);
+}
+
+/// The compiled tests of the C reader, and a place for their files.
+struct Driver(tempfile::TempDir);
+
+impl Driver {
+    fn build() -> Option<Self> {
+        let driver = Self(tempfile::tempdir().unwrap());
+        let compile = |source: &Path| {
+            let mut command = Command::new("cc");
+            let flags = "-std=c99 -pedantic -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all";
+            command.args(flags.split(' ')).arg(source).arg("-o").arg(driver.path("test_lzr"));
+            command
+        };
+        std::fs::write(driver.path("probe.c"), "int main(void) { return 0; }\n").unwrap();
+        if !is_available("C compiler with sanitizers", &mut compile(&driver.path("probe.c"))) {
+            return None;
+        }
+        run(&mut compile(&spec().join("readers/test_lzr.c")));
+        Some(driver)
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn command(&self, mode: &str, file: &Path) -> Command {
+        let mut command = Command::new(self.path("test_lzr"));
+        command.arg(mode).arg(file);
         command
-    };
-    std::fs::write(&scratch, "int main(void) { return 0; }\n").unwrap();
-    if !is_available("C compiler with sanitizers", &mut compile(&scratch)) {
-        return;
     }
-    run(&mut compile(&spec().join("readers/test_lzr.c")));
-    let text = |value: &Value| value.as_str().unwrap().to_owned();
-    for (path, entry) in vectors("valid") {
-        std::fs::write(&scratch, content(&Lz78File::open(&path).unwrap())).unwrap();
-        run(Command::new(&driver).arg("valid").args([&path, &scratch]).arg(text(&entry["state"])));
+
+    fn test_valid(&self, part: Part) {
+        let original = self.path("original");
+        for (path, entry) in valid_vectors(part) {
+            std::fs::write(&original, content(&Lz78File::open(&path).unwrap())).unwrap();
+            run(self.command("valid", &path).arg(&original).arg(text(&entry["state"])));
+        }
     }
+}
+
+/// A value of the manifest as an argument.
+fn text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+#[test]
+fn the_c_reader() {
+    let Some(driver) = Driver::build() else { return };
+    driver.test_valid(Part::Sample);
     for (path, entry) in vectors("invalid") {
-        run(Command::new(&driver)
-            .arg("invalid")
-            .arg(path)
-            .args([text(&entry["error"]), text(&entry["refused_by"])]));
+        let keys = ["error", "refused_by", "pointers_fail_at"].into_iter();
+        run(driver.command("invalid", &path).args(keys.filter_map(|key| entry.get(key)).map(text)));
     }
-    for original in fresh_files(dir.path()) {
-        run(Command::new(&driver)
-            .arg("valid")
-            .args([&original.with_extension("lzr"), &original])
+    for (path, entry) in vectors("large") {
+        for spot in entry["spots"].as_array().unwrap() {
+            let values = [&entry["length"], &spot["offset"], &spot["text"]];
+            run(driver.command("large", &path).args(values.map(text)));
+        }
+    }
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn the_other_readers_on_long_and_fresh_files() {
+    let dir = tempfile::tempdir().unwrap();
+    let originals = fresh_files(dir.path());
+    python("test_lzr.Fresh", Some(dir.path()));
+    let Some(driver) = Driver::build() else { return };
+    driver.test_valid(Part::Rest);
+    for original in originals {
+        run(driver
+            .command("valid", &original.with_extension("lzr"))
+            .arg(&original)
             .arg("finished"));
     }
 }
