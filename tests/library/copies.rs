@@ -55,6 +55,7 @@ fn sources_stay_within_reach_when_every_byte_is_flushed() {
 }
 
 #[test]
+#[ignore = "exhaustive"]
 fn content_past_4_gib() {
     let (piece, last) =
         (b"a line of 32 bytes, all the same\n"[1..].repeat(1 << 19), shapes::log(100_000));

@@ -6,7 +6,10 @@ use lzr::{Lz78Reader, Lz78Writer, State, WriteOptions};
 use rand::Rng;
 
 use crate::append::{append, assert_holds};
-use crate::common::{class, coded, content, copying, decode, deterministic, rng, shapes};
+use crate::common::sweep::Part;
+use crate::common::{
+    class, coded, content, copying, decode, deterministic, quick_dir, rng, shapes,
+};
 
 /// A file of several blocks, its content, and the lengths of both at each commit.
 struct History {
@@ -32,7 +35,7 @@ fn history(options: &WriteOptions, first: &[u8], rest: &[u8], piece: usize) -> H
     History { file: std::fs::read(&path).unwrap(), data: [first, rest].concat(), commits }
 }
 
-fn check_every_cut(tail: impl Fn(usize) -> Vec<u8>) {
+fn check_cuts(part: Part, tail: impl Fn(usize) -> Vec<u8>) {
     let histories = [
         history(&WriteOptions::new().epsilon(1.0), &shapes::random(700), &shapes::text(400), 37),
         history(&coded(1.0).special_rate(0.1), &shapes::path(9000), &shapes::text(150), 50),
@@ -45,9 +48,9 @@ fn check_every_cut(tail: impl Fn(usize) -> Vec<u8>) {
         history(&copying(1.0), &shapes::fibonacci(9000), &shapes::text(300), 50),
         history(&deterministic(), b"first", &shapes::text(280), 90),
     ];
-    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let path = tempfile::NamedTempFile::new_in(quick_dir()).unwrap().into_temp_path();
     for History { file, data, commits } in histories {
-        for cut in 0..=file.len() {
+        for cut in (0..=file.len()).filter(|&cut| part.has(cut, 5)) {
             let torn = [&file[..cut], &tail(cut)].concat();
             // A new file each time, because ext4 waits for the disk when one is rewritten.
             std::fs::remove_file(&path).unwrap();
@@ -91,21 +94,39 @@ fn check_every_cut(tail: impl Fn(usize) -> Vec<u8>) {
     }
 }
 
+fn nothing(_cut: usize) -> Vec<u8> {
+    Vec::new()
+}
+
+fn zeros(cut: usize) -> Vec<u8> {
+    vec![0; [9, 64, 4096][cut % 3]]
+}
+
+fn garbage(cut: usize) -> Vec<u8> {
+    let mut garbage = zeros(cut);
+    rng(cut as u64).fill_bytes(&mut garbage);
+    garbage
+}
+
 #[test]
 fn a_clean_cut() {
-    check_every_cut(|_| Vec::new());
+    check_cuts(Part::Sample, nothing);
 }
 
 #[test]
 fn a_tail_of_zeros() {
-    check_every_cut(|cut| vec![0; [9, 64, 4096][cut % 3]]);
+    check_cuts(Part::Sample, zeros);
 }
 
 #[test]
 fn a_tail_of_garbage() {
-    check_every_cut(|cut| {
-        let mut garbage = vec![0; [9, 64, 4096][cut % 3]];
-        rng(cut as u64).fill_bytes(&mut garbage);
-        garbage
-    });
+    check_cuts(Part::Sample, garbage);
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn each_other_cut_with_each_tail() {
+    for tail in [nothing, zeros, garbage] {
+        check_cuts(Part::Rest, tail);
+    }
 }

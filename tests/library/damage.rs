@@ -2,6 +2,7 @@
 
 use lzr::{Lz78Reader, Salvaged, State, WriteOptions};
 
+use crate::common::sweep::Part;
 use crate::common::{
     class, coded, coded_families, copying, decode, deterministic, lines, pack, pack_flushing,
     shapes,
@@ -87,15 +88,25 @@ fn samples() -> Vec<(Vec<u8>, Vec<u8>)> {
         .collect()
 }
 
-#[test]
-fn each_bit_flipped() {
+fn flip_bits(part: Part) {
     for (mut file, data) in samples() {
-        for bit in 0..8 * file.len() {
+        for bit in (0..8 * file.len()).filter(|&bit| part.has(bit, 7)) {
             file[bit / 8] ^= 1 << (bit % 8);
             check_damaged(&file, &data);
             file[bit / 8] ^= 1 << (bit % 8);
         }
     }
+}
+
+#[test]
+fn some_bits_flipped() {
+    flip_bits(Part::Sample);
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn each_other_bit_flipped() {
+    flip_bits(Part::Rest);
 }
 
 #[test]

@@ -4,12 +4,13 @@
 use lzr::{Lz78Reader, WriteOptions};
 use rand::RngExt;
 
+use crate::common::sweep::Part;
 use crate::common::{
-    class, coded, copying, deterministic, hostile, pack, pack_flushing, rng, shapes, words,
+    class, coded, copying, deterministic, hostile, pack, pack_flushing, quick_dir, rng, shapes,
+    words,
 };
 
-#[test]
-fn any_field_of_any_word() {
+fn forge_fields(part: Part) {
     let sound = [
         pack_flushing(&coded(1.0).special_rate(0.2), shapes::text(900).chunks(200), true),
         pack(&coded(1.0).special_rate(0.2), &shapes::path(30_000)),
@@ -37,7 +38,7 @@ fn any_field_of_any_word() {
         (28, 14),
         (50, 6),
     ];
-    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    let path = tempfile::NamedTempFile::new_in(quick_dir()).unwrap().into_temp_path();
     let (mut rng, mut refused) = (rng(9), 0);
     for case in 0..3500 {
         let file = words::forge(&sound[case % sound.len()], |words| {
@@ -59,13 +60,26 @@ fn any_field_of_any_word() {
                     words[index] & !mask | values[rng.random_range(0..values.len())] << low & mask;
             }
         });
-        hostile::read(&file);
-        hostile::stream(&file, 1 + case);
-        hostile::append(&file, case % 2 == 0, &path);
+        if part.has(case, 5) {
+            hostile::read(&file);
+            hostile::stream(&file, 1 + case);
+            hostile::append(&file, case % 2 == 0, &path);
+        }
         refused +=
             usize::from(Lz78Reader::from_bytes(&file).and_then(|reader| reader.verify()).is_err());
     }
     assert!(refused > 2800, "{refused}");
+}
+
+#[test]
+fn any_field_of_any_word() {
+    forge_fields(Part::Sample);
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn many_more_fields() {
+    forge_fields(Part::Rest);
 }
 
 /// A whole segment that is one chain of long pairs would be half a terabyte of content.

@@ -2,18 +2,24 @@
 
 use lzr::{ErrorKind, Lz78Reader, WriteOptions};
 
+use crate::common::sweep::Part;
 use crate::common::{
     class, coded, coded_families, copying, deterministic, families, lines, pack, pack_flushing,
     shapes,
 };
 
 fn check(file: &[u8], data: &[u8]) {
+    check_some(file, data, |_| true);
+}
+
+/// Checks the last two lines, and of about 700 others those whose turn is `chosen`.
+fn check_some(file: &[u8], data: &[u8], chosen: impl Fn(usize) -> bool) {
     let (reader, lines) = (Lz78Reader::from_bytes(file).unwrap(), lines(data));
     let count = lines.len() as u64;
     assert_eq!(reader.line_count().unwrap(), count);
     let (mut start, stride) = (0, 1 + count / 700);
     for (number, line) in (0..).zip(&lines) {
-        if number % stride == 0 || number + 2 >= count {
+        if (number % stride == 0 && chosen((number / stride) as usize)) || number + 2 >= count {
             assert_eq!(reader.line_to_offset(number).unwrap(), start);
             assert!(reader.line(number).unwrap() == *line, "line {number}");
             for offset in [start, start + line.len() as u64 - 1] {
@@ -57,8 +63,8 @@ fn bytes_are_never_altered() {
     }
 }
 
-#[test]
-fn lines_across_blocks_and_segments() {
+fn check_across_blocks_and_segments(part: Part) {
+    let check = |file: &[u8], data: &[u8]| check_some(file, data, |turn| part.has(turn, 11));
     let inputs = [
         shapes::text(30_000),
         shapes::mixed(900_000),
@@ -82,6 +88,17 @@ fn lines_across_blocks_and_segments() {
             check(&pack_flushing(&options, data.chunks(333), true), &data);
         }
     }
+}
+
+#[test]
+fn lines_across_blocks_and_segments() {
+    check_across_blocks_and_segments(Part::Sample);
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn many_more_lines() {
+    check_across_blocks_and_segments(Part::Rest);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Every way of reading gives the original bytes.
 
 use std::io::{BufRead, Read, Seek, SeekFrom};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use lzr::{Cursor, ErrorKind, Lz78File, Lz78Reader, ReadOptions, State, WriteOptions};
 use rand::RngExt;
@@ -128,17 +128,24 @@ fn edge_inputs_coded_and_stored() {
     }
 }
 
+static SEGMENTS: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    [shapes::text(14 << 20), shapes::random(7 << 20), shapes::mixed(13 << 20)].concat()
+});
+
 #[test]
 fn several_segments_of_each_kind() {
-    let data = [shapes::text(14 << 20), shapes::random(7 << 20), shapes::mixed(13 << 20)].concat();
     for options in families() {
-        let file = pack(&options, &data);
+        let file = pack(&options, &SEGMENTS);
         assert!(words::has_stored(&file));
         assert!(Lz78Reader::from_bytes(&file).unwrap().summary().unwrap().segments >= 5);
-        check(&file, &data);
+        check(&file, &SEGMENTS);
     }
+}
 
-    let data = &data[12 << 20..17 << 20];
+#[test]
+#[ignore = "exhaustive"]
+fn several_flushed_segments_in_blocks_of_any_length() {
+    let data = &SEGMENTS[12 << 20..17 << 20];
     for options in [
         coded(0.01),
         coded(0.3125),

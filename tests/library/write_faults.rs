@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, Write};
 
 use lzr::{Lz78Reader, State, WriteOptions};
 
+use crate::common::sweep::Part;
 use crate::common::{coded_families, content, pack_flushing, shapes};
 
 /// Takes at most `most` bytes at a time, and fails once: at call number `fail_at`.
@@ -56,13 +57,20 @@ fn run(
     (flushed, first_error.or(finished.err().map(Into::into)))
 }
 
-fn check_each_write(threads: usize, data: &[u8], piece: usize, most: usize, faults: &[ErrorKind]) {
+fn check_writes(
+    threads: usize,
+    data: &[u8],
+    piece: usize,
+    most: usize,
+    faults: &[ErrorKind],
+    chosen: impl Fn(usize) -> bool,
+) {
     for (options, &fault) in
         coded_families(1.0).iter().flat_map(|options| std::iter::repeat(options).zip(faults))
     {
         let (whole, options) =
             (pack_flushing(options, data.chunks(piece), true), options.clone().threads(threads));
-        for fail_at in 1.. {
+        for fail_at in (1..).filter(|&call| chosen(call)) {
             let mut out = Faulty { bytes: Vec::new(), most, calls: 0, fail_at, fault };
             let (flushed, error) = run(&mut out, &options, data, piece);
             if fault == ErrorKind::Interrupted || out.calls < fail_at {
@@ -92,18 +100,23 @@ fn short_writes_interruptions_and_a_full_disk() {
         ErrorKind::WriteZero,
         ErrorKind::WouldBlock,
     ];
-    check_each_write(1, &shapes::text(1500), 100, 13, &faults);
+    check_writes(1, &shapes::text(1500), 100, 13, &faults, |_| true);
+}
+
+fn fill_the_disk(part: Part) {
+    let (data, all) = (shapes::random(3_500_000), usize::MAX);
+    for threads in [1, 2] {
+        check_writes(threads, &data, all, all, &[ErrorKind::StorageFull], |call| part.has(call, 3));
+    }
 }
 
 #[test]
 fn a_full_disk_between_flushes_and_with_threads() {
-    for threads in [1, 2] {
-        check_each_write(
-            threads,
-            &shapes::random(3_500_000),
-            usize::MAX,
-            usize::MAX,
-            &[ErrorKind::StorageFull],
-        );
-    }
+    fill_the_disk(Part::Sample);
+}
+
+#[test]
+#[ignore = "exhaustive"]
+fn a_full_disk_at_each_other_write() {
+    fill_the_disk(Part::Rest);
 }

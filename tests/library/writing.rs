@@ -24,11 +24,11 @@ fn the_output_depends_on_the_seed_and_not_on_write_sizes() {
 
 #[test]
 fn threads_give_the_same_file() {
+    const CHUNK: usize = 32 << 20;
+    let data =
+        [shapes::mixed(CHUNK - 500_000), shapes::random(4 << 20), shapes::periodic(2 * CHUNK)]
+            .concat();
     for options in [WriteOptions::new(), WriteOptions::new().level(1)] {
-        const CHUNK: usize = 32 << 20;
-        let data =
-            [shapes::mixed(CHUNK - 500_000), shapes::random(4 << 20), shapes::periodic(2 * CHUNK)]
-                .concat();
         let cases: [(usize, &[usize]); 4] = [
             (data.len(), &[]),
             (2 * CHUNK, &[]),
