@@ -26,6 +26,7 @@
 //! ```
 
 mod container;
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "there is no form to choose"))]
 mod copy;
 mod error;
 mod family;

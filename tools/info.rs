@@ -17,7 +17,7 @@ use serde_json::json;
 
 use crate::program::memory::Work;
 use crate::program::stdio::{Blocking, close, raw_stdin, raw_stdout};
-use crate::program::{Failure, Generate, Result, Status, is_standard_stream, name_of};
+use crate::program::{Failure, Generate, Result, Status, is_standard_stream, name_of, os};
 use crate::reading::{TextCheck, unmapped};
 
 const AFTER_HELP: &str = "\
@@ -125,7 +125,7 @@ fn describe(path: &Path, args: &Args, is_first: bool) -> Result<Status> {
 /// The times of the first and the last line that have a stamp, if the content is a log.
 fn times(content: &dyn Content, file: &File) -> Option<[String; 2]> {
     let settings = Settings::local().ok()?;
-    let metadata = file.metadata().ok().filter(|metadata| metadata.is_file());
+    let metadata = os::regular(file).ok().flatten();
     let written = metadata.and_then(|it| it.modified().ok()).unwrap_or(settings.now);
     let log = Log::glance(content, Origin::Whole(written), &settings)?;
     Some(log.ends()?.map(|time| settings.show(time)))

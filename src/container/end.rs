@@ -11,6 +11,9 @@ use crate::error::{Error, ErrorKind, Result};
 /// The longest tail without a valid checksum that is read in full. A longer one counts as damage.
 const MAX_TORN_BYTES: u64 = 256 << 20;
 
+/// A reader counts a file's words in a `usize`, and may count some segments past the end.
+const MAX_FILE_LEN_32: u64 = 31 << 30;
+
 /// How a file ends. Damage further inside shows when a read or `verify` reaches it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
@@ -114,6 +117,11 @@ impl End {
                 "the source gives an impossible size, {file_len}"
             ))
             .into());
+        }
+        if usize::BITS < 64 && file_len > MAX_FILE_LEN_32 {
+            let text =
+                "on a 32-bit system, a compressed file of over 31 GiB can be read only as a stream";
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, text).into());
         }
         let mut blocks = Tail { header, source, file_len, buf: vec![0; header.sealed_words() * 8] };
         let mut end = Self { file_len, flaw: None, ..*self };

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::sys::os;
+
 /// Compressed bytes that can be read at any offset: a file, memory, or an object in a store.
 ///
 /// [`ReadOptions::from_source`](crate::ReadOptions::from_source) makes a reader of one. The
@@ -50,16 +52,14 @@ pub fn fill<'b>(source: &dyn Source, offset: u64, buf: &'b mut [u8]) -> io::Resu
     Ok(&buf[..done])
 }
 
+/// On Windows a read moves the file's position.
 impl Source for File {
     fn size(&self) -> io::Result<u64> {
         Ok(self.metadata()?.len())
     }
 
     fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
-        #[cfg(unix)]
-        return std::os::unix::fs::FileExt::read_at(self, buf, offset);
-        #[cfg(windows)]
-        return std::os::windows::fs::FileExt::seek_read(self, buf, offset);
+        os::read_at(self, offset, buf)
     }
 }
 

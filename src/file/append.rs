@@ -15,7 +15,7 @@ use crate::container::source::fill;
 use crate::error::{Error, ErrorKind, Result};
 use crate::read::{Cached, Lz78Reader, ReadOptions};
 use crate::repair::check_tail;
-use crate::sys;
+use crate::sys::{self, os};
 use crate::write::{Lock, Lz78Writer, Resume, Totals, WriteOptions};
 
 impl WriteOptions {
@@ -39,7 +39,7 @@ impl WriteOptions {
     /// it continues it as [`append`](Self::append) does, and the handle must be readable too.
     pub fn append_file(&self, file: File) -> Result<Lz78Writer<File>> {
         self.header()?;
-        if !file.metadata()?.is_file() {
+        if os::regular(&file)?.is_none() {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "not a regular file").into());
         }
         let lock = lock::acquire(&file)?;
@@ -67,9 +67,9 @@ impl WriteOptions {
         // No reader has mapped a byte beyond the last valid checksum.
         let kept = resume.as_ref().map_or(0, |resume| resume.words * 8);
         if kept < size {
-            file.set_len(kept)?;
+            os::shorten(&file, kept)?;
             // After a power loss, new words must not be found among the dropped ones.
-            file.sync_data()?;
+            os::sync_data(&file)?;
         }
         file.seek(SeekFrom::End(0))?;
 

@@ -2,17 +2,13 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
-use std::iter;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::access::inherit_access;
 use super::lock;
 use crate::container::header::Header;
 use crate::error::{ErrorKind, Result};
+use crate::sys::os;
 use crate::write::{Lock, Lz78Writer, WriteOptions};
-
-/// As many symbolic links as Linux follows.
-const MOST_LINKS: usize = 40;
 
 impl WriteOptions {
     /// Creates a file, as [`Lz78Writer::create`] does.
@@ -21,7 +17,7 @@ impl WriteOptions {
         let create = || {
             let header = self.header()?;
             if path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
-                && names_descriptor(path)
+                && os::names_descriptor(path)
             {
                 let (file, lock) = lock::open(path, OpenOptions::new().read(true))?;
                 return self.continue_locked(file, lock, Some(path), false);
@@ -51,20 +47,6 @@ impl WriteOptions {
     }
 }
 
-/// Whether `path` stands for a file that is already open, as `/dev/stdout` does. Whoever opened
-/// that has chosen whether to keep its content, and it may have another name or none.
-fn names_descriptor(path: &Path) -> bool {
-    let is_table = |directory: &Path| {
-        directory == Path::new("/dev/fd")
-            || directory.starts_with("/proc") && directory.ends_with("fd")
-    };
-    let follow = |link: &PathBuf| Some(link.with_file_name("").join(fs::read_link(link).ok()?));
-    iter::successors(Some(Path::new(".").join(path)), follow)
-        .take(MOST_LINKS)
-        .filter_map(|step| fs::canonicalize(step.parent()?).ok())
-        .any(|directory| is_table(&directory))
-}
-
 /// Whether a reader may have the file at `path` mapped, as it can't one of another format.
 fn may_be_mapped(path: &Path) -> bool {
     let refusal = File::open(path).ok().and_then(|file| Header::read(&file).err());
@@ -80,17 +62,14 @@ fn open_empty(path: &Path) -> Result<(File, Option<Lock>)> {
     let mut replaced: Option<(File, Option<Lock>)> = None;
     for _ in 0..lock::ATTEMPTS {
         let (file, lock) = lock::open(path, options.create(true))?;
-        let metadata = file.metadata()?;
-        let is_empty = !metadata.is_file() || metadata.len() == 0;
-        // Windows won't shorten a file through a handle that appends.
-        if is_empty || !may_be_mapped(path) && file.set_len(0).is_ok() {
-            replaced.map_or(Ok(()), |(replaced, _)| inherit_access(&replaced, &file))?;
+        let is_empty = os::regular(&file)?.is_none_or(|metadata| metadata.len() == 0);
+        if is_empty || !may_be_mapped(path) && os::shorten(&file, 0).is_ok() {
+            replaced.map_or(Ok(()), |(replaced, _)| os::inherit_access(&replaced, &file))?;
             return Ok((file, lock));
         }
-        fs::remove_file(fs::canonicalize(path)?)?;
+        os::unlink(&fs::canonicalize(path)?)?;
         replaced = Some((file, lock));
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        os::keep_private(&mut options);
     }
     Err(lock::keeps_changing())
 }
@@ -110,7 +89,7 @@ impl Lz78Writer<File> {
     pub fn sync(&mut self) -> Result<()> {
         let name = self.unsynced_name.take();
         self.commit_and(|file| {
-            file.sync_data()?;
+            os::sync_data(file)?;
             name.map_or(Ok(()), |name| sync_name(file, &name))
         })
     }
@@ -118,14 +97,11 @@ impl Lz78Writer<File> {
 
 /// Makes the name of `file`, which was `path` when it was opened, durable.
 fn sync_name(file: &File, path: &Path) -> io::Result<()> {
-    // Linux knows where the file is now, even if it or its directory has been renamed.
-    #[cfg(target_os = "linux")]
-    let path = &fs::read_link(format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file)))
-        .unwrap_or_else(|_| path.into());
+    let path = os::path_of(file).unwrap_or_else(|_| path.into());
     match path
         .parent()
         .and_then(|directory| File::open(directory).ok())
-        .map(|directory| directory.sync_all())
+        .map(|directory| os::sync_all(&directory))
     {
         Some(Err(error))
             if !matches!(
@@ -138,6 +114,6 @@ fn sync_name(file: &File, path: &Path) -> io::Result<()> {
         Some(Ok(())) => Ok(()),
         // The directory can't be read or synced. Journalling file systems commit a new file's name
         // with its metadata.
-        _ => file.sync_all(),
+        _ => os::sync_all(file),
     }
 }

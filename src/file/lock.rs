@@ -1,4 +1,4 @@
-//! One writer at a time, by an advisory lock that ends with the process.
+//! One writer at a time, by a lock that ends with the process and hinders no reader.
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io;
@@ -6,6 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::sys::os;
 use crate::write::Lock;
 
 /// How often a file may be replaced under a writer that is opening it, before the writer gives up.
@@ -13,18 +14,14 @@ pub const ATTEMPTS: usize = 100;
 
 /// Opens `path` for appending and, if it is a regular file, locks it.
 pub fn open(path: &Path, options: &mut OpenOptions) -> Result<(File, Option<Lock>)> {
-    if cfg!(windows) {
-        // There a handle that can only append can't be locked.
-        options.read(true);
-    }
     for _ in 0..ATTEMPTS {
-        let file = options.append(true).open(path)?;
-        if !file.metadata()?.is_file() {
+        let file = os::open_to_append(options, path)?;
+        if os::regular(&file)?.is_none() {
             return Ok((file, None));
         }
         let lock = acquire(&file)?;
         // The writer we waited for may have put another file in this one's place.
-        if is_at(&file, path)? {
+        if os::is_at(&file, path)? {
             return Ok((file, Some(lock)));
         }
     }
@@ -35,24 +32,12 @@ pub fn keeps_changing() -> Error {
     io::Error::other("the name leads to another file each time it is opened").into()
 }
 
-#[cfg(unix)]
-fn is_at(file: &File, path: &Path) -> io::Result<bool> {
-    use std::os::unix::fs::MetadataExt;
-    let ours = file.metadata()?;
-    Ok(path.metadata().is_ok_and(|now| (now.dev(), now.ino()) == (ours.dev(), ours.ino())))
-}
-
-#[cfg(not(unix))]
-fn is_at(_: &File, _: &Path) -> io::Result<bool> {
-    Ok(true)
-}
-
 /// Takes the writer's lock. A reader holds it for an instant to see whether there is a writer,
 /// so a refusal is believed only once it has lasted a quarter of a second.
 pub fn acquire(file: &File) -> Result<Lock> {
     let lock = Lock::on(file)?;
     for _ in 0..50 {
-        match lock.file.try_lock() {
+        match os::try_lock(&lock.file) {
             Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
             Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::Interrupted => {}
             // Any other error means that the system or the file system has no locks. The check of
@@ -61,13 +46,4 @@ pub fn acquire(file: &File) -> Result<Lock> {
         }
     }
     Err(Error::new(ErrorKind::Locked))
-}
-
-/// Whether another handle has the writer's lock.
-pub fn is_held(file: &File) -> io::Result<bool> {
-    match file.try_lock_shared() {
-        Ok(()) => file.unlock().map(|()| false),
-        Err(TryLockError::WouldBlock) => Ok(true),
-        Err(TryLockError::Error(error)) => Err(error),
-    }
 }

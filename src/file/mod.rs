@@ -1,6 +1,5 @@
 //! Files: paths, mapping, locking, refresh and append.
 
-mod access;
 mod append;
 mod create;
 mod lock;

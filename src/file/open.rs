@@ -4,11 +4,10 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use super::lock;
 use crate::container::header::Header;
 use crate::error::{Error, Result};
 use crate::read::{Backing, Cached, Lz78Reader, Opened, ReadOptions};
-use crate::sys::{Map, Readahead};
+use crate::sys::{Map, Readahead, os};
 
 /// An [`Lz78Reader`] on a memory-mapped file, which a writer may still be appending to.
 ///
@@ -25,7 +24,9 @@ use crate::sys::{Map, Readahead};
 /// a lost page **kills the process with SIGBUS**. If it overwrites the file, blocks that were
 /// already checked can give wrong bytes. Renaming or deleting the file is harmless.
 ///
-/// Where that can happen, don't map: use [`ReadOptions::open_unmapped`].
+/// Where that can happen, don't map: use [`ReadOptions::open_unmapped`]. Use it also for a file
+/// that a 32-bit system has no room for, and on Windows for one whose writer may crash: there a
+/// map keeps the next append from cutting off the torn tail.
 pub type Lz78File = Lz78Reader<Mapped>;
 
 /// The committed bytes of an [`Lz78File`].
@@ -90,7 +91,7 @@ fn with_file<T>(path: &Path, open: impl FnOnce(File, &Path) -> Result<T>) -> Res
 impl Lz78Reader<Cached<File>> {
     /// Whether a writer holds the file now, as [`Lz78File::has_writer`] tells.
     pub fn has_writer(&self) -> Result<bool> {
-        self.opened.named(lock::is_held(&self.bytes.source).map_err(Error::from))
+        self.opened.named(os::is_locked(&self.bytes.source).map_err(Error::from))
     }
 }
 
@@ -119,6 +120,6 @@ impl Lz78Reader<Mapped> {
     /// Whether a writer holds the file now. An unfinished file without one was cut short or
     /// abandoned, unless a [`refresh`](Self::refresh) after this call finds it finished.
     pub fn has_writer(&self) -> Result<bool> {
-        self.opened.named(lock::is_held(&self.bytes.file).map_err(Error::from))
+        self.opened.named(os::is_locked(&self.bytes.file).map_err(Error::from))
     }
 }

@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 
-use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
 use super::pointer::{codeword, false_length, special};
@@ -23,7 +22,7 @@ use crate::sys;
 /// generation empties it.
 struct Memo {
     /// A `u32` for each node: a generation above a depth.
-    slots: MmapMut,
+    slots: sys::Zeroed,
     generation: u32,
     path: Vec<u32>,
 }
@@ -84,7 +83,7 @@ impl<'a, B: Blocks> DepthFinder<'a, B> {
             Some(memo) => memo,
             none => none.insert(Memo::take()?),
         };
-        let slots = <[u32]>::mut_from_bytes(slots).expect("a map is page-aligned");
+        let slots = <[u32]>::mut_from_bytes(slots).expect("zeroed memory is aligned");
         path.clear();
         let mut node = start;
         let base = loop {

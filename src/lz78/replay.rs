@@ -2,7 +2,6 @@
 
 use std::io;
 
-use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
 use super::spanner;
@@ -32,7 +31,7 @@ pub struct PhraseStarts {
     header: Header,
     /// Where each node's phrase starts in the text. The next node's start gives its length, which
     /// is 0 for the root and for every half that is not a codeword.
-    starts: MmapMut,
+    starts: sys::Zeroed,
     phrases: Vec<Phrase>,
 }
 
@@ -47,7 +46,7 @@ impl Replayer for PhraseStarts {
     /// A first pass finds each phrase's source and prefetches it. A second one copies.
     fn decode(&mut self, run: Run<'_>, text: &mut [u8], len: usize) -> Result<usize> {
         let Run { words, index: first, file_index } = run;
-        let starts = <[u32]>::mut_from_bytes(&mut self.starts).expect("a map is page-aligned");
+        let starts = <[u32]>::mut_from_bytes(&mut self.starts).expect("zeroed memory is aligned");
         let (starts, phrases) = (&mut starts[..NODES + 2], &mut self.phrases[..]);
         if first % self.header.block_words == POSITION_WORDS {
             starts[2 * (first - POSITION_WORDS)..2 * first].fill(len as u32);
@@ -120,7 +119,7 @@ impl Replayer for PhraseStarts {
         _: &[u8],
         block_offset: usize,
     ) -> Result<()> {
-        let starts = <[u32]>::ref_from_bytes(&self.starts).expect("a map is page-aligned");
+        let starts = <[u32]>::ref_from_bytes(&self.starts).expect("zeroed memory is aligned");
         for node in 2 * run.index..2 * segment.len() {
             let pair = segment[node / 2].get();
             let codeword = Codeword::of(pair, node);

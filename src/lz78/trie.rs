@@ -12,7 +12,6 @@
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 
-use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
 use super::word::{self, Codeword, Node, ROOT};
@@ -57,7 +56,7 @@ pub struct Phrase<T> {
 
 pub struct Trie {
     /// The slots, then the node of each.
-    memory: MmapMut,
+    memory: sys::Zeroed,
     capacity: usize,
     is_used: bool,
     /// Its hash is random, so that no input can be made to collide.
@@ -122,13 +121,13 @@ impl Match {
     }
 }
 
-fn allocate(capacity: usize) -> io::Result<MmapMut> {
+fn allocate(capacity: usize) -> io::Result<sys::Zeroed> {
     sys::zeroed(2 * 3 * capacity * size_of::<u32>(), 0)
 }
 
 #[inline(always)]
-fn tables(memory: &mut MmapMut) -> (&mut [u32], &mut [u32]) {
-    let both = <[u32]>::mut_from_bytes(memory).expect("a map is page-aligned");
+fn tables(memory: &mut sys::Zeroed) -> (&mut [u32], &mut [u32]) {
+    let both = <[u32]>::mut_from_bytes(memory).expect("zeroed memory is aligned");
     both.split_at_mut(both.len() / 2)
 }
 

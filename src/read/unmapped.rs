@@ -13,11 +13,9 @@ use crate::container::end::End;
 use crate::container::header::Header;
 use crate::container::source::Source;
 use crate::error::Result;
-use crate::sys;
+use crate::sys::Work;
 
 const DEFAULT_CACHE_SIZE: usize = 64 << 20;
-/// What decoding a segment takes beside the cache.
-const WORKING_MEMORY: usize = 56 << 20;
 /// A cache that holds a whole segment.
 const SEGMENT_CACHE: usize = 9 << 19;
 
@@ -72,7 +70,7 @@ impl ReadOptions {
         let mut size = self.cache_size.unwrap_or(DEFAULT_CACHE_SIZE);
         // Where memory is short, the cache leaves room for a replay. But a read that has to walk
         // needs its segment in the cache, so it keeps that size for as long as memory lasts.
-        while size > SEGMENT_CACHE && !sys::can_afford(size.saturating_add(WORKING_MEMORY)) {
+        while size > SEGMENT_CACHE && !(Work::Decoding { cache: size }).fits() {
             size = SEGMENT_CACHE.max(size / 2);
         }
         let fetcher = Fetcher::new(&opened.outline.header, size, self.is_remote);

@@ -1,24 +1,9 @@
 //! A writer's hold on its file, which ends with the writer or its process.
 
-#[cfg(target_os = "linux")]
-mod unshared;
-
 use std::fs::{File, TryLockError};
 use std::io;
 
-use crate::sys::Process;
-
-/// Elsewhere a file can't be opened anew whatever its name is, so a child shares the lock.
-#[cfg(not(target_os = "linux"))]
-mod unshared {
-    use std::fs::File;
-
-    pub fn reopen(_: &File) -> Option<File> {
-        None
-    }
-    pub fn note(_: &File) {}
-    pub fn forget(_: &File) {}
-}
+use crate::sys::{Process, os, unshared};
 
 /// The handle that has the output's lock. It unlocks explicitly, because it may be a duplicate of
 /// the handle that `finish` gives away.
@@ -34,7 +19,7 @@ impl Lock {
         let reopened = unshared::reopen(output);
         if reopened.is_some() {
             // A lock of the caller's own would be in the way.
-            let _ = output.unlock();
+            let _ = os::unlock(output);
         }
         let file = reopened.map_or_else(|| output.try_clone(), Ok)?;
         Ok(Self { file, owner: Process::current() })
@@ -44,7 +29,7 @@ impl Lock {
     pub fn claim(&mut self) {
         if self.owner != Process::current() {
             unshared::note(&self.file);
-            if !matches!(self.file.try_lock(), Err(TryLockError::WouldBlock)) {
+            if !matches!(os::try_lock(&self.file), Err(TryLockError::WouldBlock)) {
                 self.owner = Process::current();
             }
         }
@@ -54,7 +39,7 @@ impl Lock {
 impl Drop for Lock {
     fn drop(&mut self) {
         if self.owner == Process::current() {
-            let _ = self.file.unlock();
+            let _ = os::unlock(&self.file);
         }
         unshared::forget(&self.file);
     }

@@ -4,8 +4,6 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use memmap2::MmapMut;
-
 use super::encoder::{CHUNK, Encoder, Settings};
 use super::lock::Lock;
 use super::options::WriteOptions;
@@ -57,7 +55,7 @@ pub struct Resume {
     pub totals: Totals,
     /// The verified coded segment at the end, if its dictionary can go on, and memory in which the
     /// segment's content ends at the given length.
-    pub segment: Option<(Vec<Word>, (MmapMut, usize))>,
+    pub segment: Option<(Vec<Word>, (sys::Zeroed, usize))>,
 }
 
 struct Stream<W> {

@@ -114,3 +114,21 @@ fn an_output_that_cannot_be_read_is_begun_but_not_continued() {
     assert!(sandbox.unprivileged(script, 1).stderr.contains("it must be read to be continued"));
     assert_eq!(sandbox.ok("lzr-cat out"), b"a\n");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_name_for_an_open_file_is_written_as_that_file_is() {
+    let sandbox = Sandbox::with(&[("a", b"aaa")]);
+    // A link of our own, so that a fault can't replace the system's.
+    sandbox
+        .ok("ln -s /dev/fd/1 stdout; lzr-pack -k a; cp a.lzr packed; ln packed twin; cp a plain");
+    sandbox.ok("set -e; lzr-pack -f a -o stdout >> packed; lzr-pack -o /dev/fd/3 < a 3>> packed");
+    assert_eq!(sandbox.ok("lzr-cat twin"), b"aaa".repeat(3));
+    sandbox.ok(
+        "set -e; lzr-pack -df a.lzr -o stdout >> plain; lzr-cat --force a.lzr -o stdout >> plain",
+    );
+    assert_eq!(sandbox.read("plain"), b"aaa".repeat(3));
+    assert_eq!(sandbox.ok("{ lzr-cat a.lzr -o stdout; echo b; } > plain; cat plain"), b"aaab\n");
+    sandbox.fails("lzr-pack -f --rm a -o stdout >> packed", 1, "by its own name");
+    assert_eq!(sandbox.read("a"), b"aaa");
+}

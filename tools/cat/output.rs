@@ -3,12 +3,13 @@
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use crate::args::Args;
 use crate::create;
-use crate::files::{Sparse, is_same_file, open_regular};
-use crate::program::stdio::{close, raw_stdout};
-use crate::program::{Failure, Result, is_standard_stream, name_of};
+use crate::files::{Sparse, is_same_file, open_as_it_is, open_regular};
+use crate::program::stdio::{close, idle, raw_stdout};
+use crate::program::{Failure, Result, is_standard_stream, name_of, os};
 use crate::reading::has_writer;
 
 /// Standard output or a file. A file is not touched until there is something to put in it, so
@@ -41,7 +42,7 @@ impl<'a> Output<'a> {
         }
         let Some(path) = self.path else { return Ok(()) };
         let is_dangling = path.is_symlink() && !path.exists();
-        if (path.is_file() || is_dangling) && !self.args.force {
+        if (path.is_file() && !os::names_descriptor(path) || is_dangling) && !self.args.force {
             return Err(Failure::new("already exists; use --force to replace it"));
         }
         if open_regular(path).is_some_and(|file| has_writer(&file)) {
@@ -52,8 +53,14 @@ impl<'a> Output<'a> {
 
     fn open(&self) -> io::Result<File> {
         let Some(path) = self.path else { return raw_stdout() };
-        if path.exists() && (self.args.force || !path.is_file()) {
-            return OpenOptions::new().write(true).truncate(path.is_file()).open(path);
+        if os::is_device_name(path)
+            || os::names_descriptor(path)
+            || path.exists() && !path.is_file()
+        {
+            return open_as_it_is(path);
+        }
+        if self.args.force && path.exists() {
+            return OpenOptions::new().write(true).truncate(true).open(path);
         }
         create::like_inputs(path, &self.args.files)
     }
@@ -77,25 +84,9 @@ impl<'a> Output<'a> {
     }
 
     /// Waits for a while, and fails if the reader of a pipe has gone meanwhile.
-    #[allow(unsafe_code)]
     pub fn idle(&mut self, milliseconds: u16) -> io::Result<()> {
         self.flush()?;
-        #[cfg(unix)]
-        if let Some(Sparse { file, .. }) = &self.file {
-            let mut entry =
-                libc::pollfd { fd: std::os::fd::AsRawFd::as_raw_fd(file), events: 0, revents: 0 };
-            // SAFETY: the pointer is to one valid entry, and the count says one.
-            let ready = unsafe { libc::poll(&mut entry, 1, milliseconds.into()) };
-            if ready == 0 {
-                return Ok(());
-            }
-            if entry.revents & (libc::POLLERR | libc::POLLHUP) != 0 {
-                self.has_failed = true;
-                return Err(io::ErrorKind::BrokenPipe.into());
-            }
-        }
-        std::thread::sleep(std::time::Duration::from_millis(milliseconds.into()));
-        Ok(())
+        self.attempt(|out| idle(&out.file, Duration::from_millis(milliseconds.into())))
     }
 }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 use lzr::ReadOptions;
 use same_file::Handle;
 
+use crate::program::os;
 use crate::reading::{Archive, has_writer};
 
 /// The file being followed, and those that have had its name since. They are held open, so none
@@ -68,14 +69,7 @@ impl<'a> Succession<'a> {
 
     /// Whether the file being followed has the name, even if we could no longer open it.
     fn is_named(&self) -> bool {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::MetadataExt;
-            let own = (self.current.dev(), self.current.ino());
-            self.path.metadata().is_ok_and(|file| (file.dev(), file.ino()) == own)
-        }
-        #[cfg(not(unix))]
-        Handle::from_path(self.path).is_ok_and(|now| now == self.current)
+        os::is_at(self.current.as_file(), self.path).unwrap_or(false)
     }
 
     /// Goes on to the next file, once this one is superseded.

@@ -12,12 +12,14 @@ use memchr::memchr;
 
 use crate::excerpt::Excerpt;
 use crate::printer::Printer;
-use crate::program::memory::Work;
+use crate::program::memory::affordable_threads;
 use crate::reading::{Archive, Cursor};
 use crate::scanner::{Query, Scanner};
 
 /// Shorter segments are joined into one job.
 const MIN_JOB: u64 = 1 << 20;
+/// What a thread takes: a segment and its backlog.
+const THREAD_MEMORY: usize = 120 << 20;
 /// The most that is searched at a time.
 const PIECE: usize = 256 << 10;
 /// An excerpt is handed over at this weight, and a job may be so many ahead of the printer.
@@ -49,8 +51,8 @@ impl Search<'_> {
         printer: &mut Printer<'_, '_>,
     ) -> io::Result<()> {
         let jobs = self.jobs().take(threads).count();
-        let threads = (2..=jobs).rev().find(|&threads| Work::Searching(threads).fits());
-        if let Some(threads) = threads
+        let threads = affordable_threads(jobs, THREAD_MEMORY);
+        if threads > 1
             && let Some(result) = self.run_on(threads, query, printer)
         {
             return result;

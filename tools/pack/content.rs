@@ -7,9 +7,10 @@ use std::rc::Rc;
 use lzr::{Decoder, ErrorKind};
 
 use crate::program::Result;
+use crate::program::stdio::wait_for_input;
 use crate::reading::unmapped::{self, Reader};
 use crate::reading::{Ending, has_writer};
-use crate::signals::{PATIENCE, Signals, wait_for_input};
+use crate::signals::{PATIENCE, Signals};
 use crate::source::Source;
 use crate::tar::{END_MARK, Watch};
 

@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use crate::output::Output;
+use crate::program::stdio::{can_wait_for, wait_for_input};
 use crate::program::{Failure, Result};
 use crate::reading::TextCheck;
 use crate::rotation::Rotation;
-use crate::signals::{CAN_WAIT, PATIENCE, Signals, wait_for_input};
+use crate::signals::{PATIENCE, Signals};
 use crate::source::Source;
 
 /// Shorter work gets no progress bar.
@@ -45,14 +46,14 @@ impl Feed<'_> {
             // The header, so that a reader can begin.
             output.writer().flush().map_err(in_output)?;
         }
-        let name = input.name.clone();
+        let (name, can_wait) = (input.name.clone(), can_wait_for(&input.file));
         let mut check = TextCheck::new(&name, self.line_buffered && self.warns);
         while !self.signals.is_pending() {
             if let Some(rotation) = &mut rotation {
                 rotation.tend(output, input).map_err(|failure| failure.about(self.output_name))?;
             }
             let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-            if left.is_some_and(|left| left.is_zero() || !CAN_WAIT) {
+            if left.is_some_and(|left| left.is_zero() || !can_wait) {
                 output.writer().flush().map_err(in_output)?;
                 deadline = None;
                 continue;

@@ -4,9 +4,7 @@ use std::fs::{File, OpenOptions, TryLockError};
 use std::path::Path;
 use std::time::Duration;
 
-use same_file::Handle;
-
-use crate::program::{Failure, Result};
+use crate::program::{Failure, Result, os};
 
 /// Held until it is dropped. Where locks don't work it holds nothing.
 pub struct Lock(File);
@@ -17,8 +15,8 @@ impl Lock {
     fn take(file: File) -> Result<Self> {
         for _ in 0..50 {
             // NFS gives a handle that only reads no more than a shared lock.
-            let attempt = file.try_lock().or_else(|error| match error {
-                TryLockError::Error(_) => file.try_lock_shared(),
+            let attempt = os::try_lock(&file).or_else(|error| match error {
+                TryLockError::Error(_) => os::try_lock_shared(&file),
                 refusal => Err(refusal),
             });
             if !matches!(attempt, Err(TryLockError::WouldBlock)) {
@@ -32,14 +30,21 @@ impl Lock {
     /// Keeps writers away from the file at `path`, if there is one. To replace or remove a file
     /// that is being written would send its writer's later data nowhere.
     pub fn at(path: &Path) -> Result<Option<Self>> {
-        let open = || File::open(path).or_else(|_| OpenOptions::new().append(true).open(path));
-        let Ok(file) = open() else { return Ok(None) };
+        let file = File::open(path).or_else(|_| OpenOptions::new().append(true).open(path));
+        let Ok(file) = file else { return Ok(None) };
         let lock = Self::take(file)?;
         // Whoever we waited for may have put another file in this one's place.
-        if Handle::from_file(lock.0.try_clone()?)? != Handle::from_file(open()?)? {
+        if !os::is_at(&lock.0, path)? {
             return Err(locked());
         }
         Ok(Some(lock))
+    }
+}
+
+impl Drop for Lock {
+    /// Windows may take its time over the locks of a handle that is merely closed.
+    fn drop(&mut self) {
+        let _ = os::unlock(&self.0);
     }
 }
 

@@ -30,10 +30,9 @@ pub fn is_temporary(name: &OsStr) -> bool {
 
 fn stem<'a>(path: &'a Path, suffix: &str) -> Option<&'a OsStr> {
     let stem = path.file_name()?.as_encoded_bytes().strip_suffix(suffix.as_bytes())?;
-    #[cfg(unix)]
-    let stem: &OsStr = std::os::unix::ffi::OsStrExt::from_bytes(stem);
-    #[cfg(not(unix))]
-    let stem = OsStr::new(str::from_utf8(stem).ok()?);
+    // SAFETY: the bytes are those of an `OsStr`, cut just before a piece of valid UTF-8.
+    #[allow(unsafe_code)]
+    let stem = unsafe { OsStr::from_encoded_bytes_unchecked(stem) };
     (!stem.is_empty()).then_some(stem)
 }
 

@@ -13,7 +13,7 @@ use crate::files::Access;
 use crate::lock::Lock;
 use crate::place::{Place, Staged, settle};
 use crate::program::stdio::{Blocking, close};
-use crate::program::{Failure, Result};
+use crate::program::{Failure, Result, os};
 use crate::redirect;
 use crate::signals::Signals;
 use crate::source::Source;
@@ -64,7 +64,7 @@ impl Output {
                     "won't write compressed data to a terminal; redirect it, or use -o",
                 ));
             }
-            Place::Open(inherited) if inherited.metadata()?.is_file() => {
+            Place::Open(inherited) if os::regular(&inherited)?.is_some() => {
                 let is_continued = redirect::is_continued(&inherited)?;
                 signals.defer();
                 let writer = redirect::writer(&inherited, options)
@@ -119,7 +119,7 @@ impl Output {
     /// Another handle to read it by, if it is a file that keeps what is committed.
     pub fn reopen(&self) -> Option<io::Result<File>> {
         match self {
-            Self::Redirected { .. } => Some(redirect::reopen_stdout()),
+            Self::Redirected { inherited, .. } => Some(os::reopen(inherited)),
             Self::Named { path, staged: None, .. } => Some(File::open(path)),
             _ => None,
         }
@@ -152,7 +152,7 @@ impl Finished {
     /// Returns its size, if it is a regular file.
     pub fn settle(self, args: &Args) -> Result<Option<u64>> {
         let (Self::Open(file) | Self::Named { file, .. }) = &self;
-        let metadata = file.metadata()?;
+        let metadata = os::regular(file)?;
         match self {
             Self::Open(file) => close(file)?,
             Self::Named { file, path, staged, time } => {
@@ -160,7 +160,7 @@ impl Finished {
                 settle(file, &path, staged, args)?;
             }
         }
-        Ok(metadata.is_file().then_some(metadata.len()))
+        Ok(metadata.map(|metadata| metadata.len()))
     }
 }
 

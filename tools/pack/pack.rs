@@ -10,9 +10,8 @@ use crate::feed::Feed;
 use crate::files::{Access, open_regular};
 use crate::output::{Finished, Output, Rights};
 use crate::place::Place;
-use crate::program::{Failure, Result, Status, say};
+use crate::program::{Failure, Result, Status, os, say};
 use crate::reading::unmapped;
-use crate::redirect::reopen_stdout;
 use crate::rotation::Rotation;
 use crate::signals::Signals;
 use crate::source::Source;
@@ -146,7 +145,7 @@ impl<'a> Packer<'a> {
 fn is_padded(place: &Place, args: &Args) -> bool {
     let file = match place {
         Place::Named(path) if args.append => File::open(path),
-        Place::Open(file) if file.metadata().is_ok_and(|file| file.is_file()) => reopen_stdout(),
+        Place::Open(file) if os::is_regular(file) => os::reopen(file),
         _ => return false,
     };
     let summary = |file| unmapped::reader(&file, 1)?.summary();

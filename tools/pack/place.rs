@@ -1,20 +1,20 @@
 //! How an output takes its place: links, temporary names, and reaching the disk.
 
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
 use crate::args::{Action, Args};
-use crate::files::{Access, follow_links};
+use crate::files::{Access, follow_links, open_as_it_is};
 use crate::lock::Lock;
 use crate::names::TEMPORARY_PREFIX;
 use crate::program::stdio::{close, raw_stdout};
-use crate::program::{Failure, Result};
+use crate::program::{Failure, Result, os};
 
 pub enum Place {
-    /// Standard output, a device or a FIFO, which is written as it is.
+    /// Standard output, a device, a FIFO or a name such as `/dev/fd/3`, which is written as it is.
     Open(File),
     /// The path of a regular file, or of none yet. It is no symbolic link.
     Named(PathBuf),
@@ -24,19 +24,22 @@ impl Place {
     /// Finds out what `path`, or else standard output, is, and whether we may write there.
     pub fn of(path: Option<&Path>, args: &Args) -> Result<Self> {
         let Some(path) = path else { return Ok(Self::Open(raw_stdout()?)) };
-        match path.metadata() {
-            Ok(metadata) if metadata.is_dir() => return Err(Failure::new("is a directory")),
-            Ok(metadata) if !metadata.is_file() && args.rm => {
-                return Err(Failure::new("--rm needs an output that is a regular file"));
-            }
-            Ok(metadata) if !metadata.is_file() && args.append => {
-                return Err(Failure::new("not a regular file, which --append needs"));
-            }
-            Ok(metadata) if !metadata.is_file() => {
-                return Ok(Self::Open(OpenOptions::new().write(true).open(path)?));
-            }
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error.into()),
-            _ => {}
+        let is_special = os::is_device_name(path)
+            || match path.metadata() {
+                Ok(metadata) if metadata.is_dir() => return Err(Failure::new("is a directory")),
+                // Whoever opened a file for us has chosen whether to keep its content.
+                Ok(metadata) => !metadata.is_file() || !args.append && os::names_descriptor(path),
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error.into()),
+                Err(_) => false,
+            };
+        if is_special && args.rm {
+            return Err(Failure::new(
+                "--rm needs an output that is a regular file, by its own name",
+            ));
+        } else if is_special && args.append {
+            return Err(Failure::new("not a regular file, which --append needs"));
+        } else if is_special {
+            return Ok(Self::Open(open_as_it_is(path)?));
         }
         if path.symlink_metadata().is_ok() && !args.force && !args.append {
             let or = if args.action() == Action::Pack { ", or --append to add to it" } else { "" };
@@ -65,10 +68,13 @@ impl Staged {
 
     pub fn rename(self, args: &Args) -> Result<()> {
         let _lock = Lock::at(&self.path)?;
-        let Self { temporary, path } = self;
-        let renamed =
-            if args.force { temporary.persist(path) } else { temporary.persist_noclobber(path) };
-        Ok(renamed.map_err(|failed| failed.error)?)
+        let Self { mut temporary, path } = self;
+        if !args.force {
+            return Ok(temporary.persist_noclobber(path).map_err(|failed| failed.error)?);
+        }
+        os::replace(&temporary, &path)?;
+        temporary.disable_cleanup(true);
+        Ok(())
     }
 }
 
@@ -76,7 +82,7 @@ impl Staged {
 /// or replaced before what takes its place is on the disk.
 pub fn settle(file: File, path: &Path, staged: Option<Staged>, args: &Args) -> Result<()> {
     if args.rm || staged.is_some() && path.exists() {
-        file.sync_all()?;
+        os::sync_all(&file)?;
     }
     let spare = file.try_clone()?;
     close(file)?;
@@ -88,21 +94,11 @@ pub fn settle(file: File, path: &Path, staged: Option<Staged>, args: &Args) -> R
 }
 
 /// A directory that we may not read can't be synced alone, so then its file system is.
-#[cfg(unix)]
 fn sync_name(path: &Path, file: &File) -> io::Result<()> {
-    if let Ok(directory) = File::open(directory_of(path)) {
-        return directory.sync_all();
+    match File::open(directory_of(path)) {
+        Ok(directory) => os::sync_all(&directory),
+        Err(_) => os::sync_file_system(file),
     }
-    #[cfg(target_os = "linux")]
-    rustix::fs::syncfs(file)?;
-    #[cfg(not(target_os = "linux"))]
-    file.sync_all().map(|()| rustix::fs::sync())?;
-    Ok(())
-}
-
-#[cfg(not(unix))]
-fn sync_name(_: &Path, _: &File) -> io::Result<()> {
-    Ok(())
 }
 
 fn directory_of(path: &Path) -> &Path {

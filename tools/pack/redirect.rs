@@ -1,28 +1,28 @@
 //! A standard output that is a regular file: `> FILE` and `>> FILE`.
 
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::io;
 
 use lzr::{ErrorKind, Lz78Writer, WriteOptions};
 
-use crate::files::has_append_flag;
+use crate::program::os;
 
 /// Whether `file` is to be continued, as after `>>` or an earlier command's output.
 pub fn is_continued(file: &File) -> io::Result<bool> {
-    Ok(file.metadata()?.len() > 0 || has_append_flag(file)?)
+    Ok(file.metadata()?.len() > 0 || os::has_append_flag(file)?)
 }
 
-/// Opens standard output anew. The shell's handle can't read, and a lock on it would be shared
-/// with every command that inherits it.
-pub fn reopen_stdout() -> io::Result<File> {
-    OpenOptions::new().read(true).append(true).open("/dev/fd/1")
-}
-
-/// A writer that locks the file, and begins or continues it.
+/// A writer that locks the file, and begins or continues it. It opens the file anew if it can: the
+/// shell's handle seldom reads, and a lock on it would be shared with every command that inherits it.
 pub fn writer(inherited: &File, options: &WriteOptions) -> lzr::Result<Lz78Writer<File>> {
-    let file = match reopen_stdout() {
+    let file = match os::reopen(inherited) {
         Ok(file) => file,
-        Err(_) if inherited.metadata()?.len() == 0 => inherited.try_clone()?,
+        // Windows' cmd lets nobody else write to the file, so its own handle is all that there is.
+        Err(_)
+            if inherited.metadata()?.len() == 0 || os::read_at(inherited, 0, &mut [0]).is_ok() =>
+        {
+            inherited.try_clone()?
+        }
         Err(error) => {
             let text = format!("it must be read to be continued: {error}; nothing was written");
             return Err(io::Error::other(text).into());

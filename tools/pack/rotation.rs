@@ -5,13 +5,12 @@ use std::path::Path;
 
 use lzr::WriteOptions;
 use memchr::memchr;
-use same_file::Handle;
 
 use crate::args::Args;
 use crate::files::Access;
 use crate::output::{Output, Rights};
 use crate::place::Place;
-use crate::program::{Result, name_of};
+use crate::program::{Result, name_of, os};
 use crate::signals::Signals;
 use crate::source::Source;
 use crate::tally::Tally;
@@ -94,9 +93,7 @@ impl<'a> Rotation<'a> {
     fn open_next(&self, source: &Source) -> Result<Option<Output>> {
         let mut rights = None;
         if let Some(old) = &self.file {
-            if self.path.is_file()
-                && Handle::from_path(self.path)? == Handle::from_file(old.try_clone()?)?
-            {
+            if os::is_at(old, self.path)? {
                 return Ok(None);
             }
             rights = Rights::of(Access::of(old)?);

@@ -1,7 +1,6 @@
-//! Being told to stop, and waiting for input in a way that notices.
+//! Being told to stop.
 #![allow(unsafe_code)]
 
-use std::fs::File;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -30,6 +29,9 @@ pub struct Signals {
 impl Signals {
     /// If it `reopens`, SIGHUP doesn't end the program, and is heard even under `nohup`.
     pub fn install(reopens: bool) -> io::Result<Self> {
+        if reopens && !cfg!(unix) {
+            return Err(io::Error::other("--reopen needs SIGHUP, which this system lacks"));
+        }
         let signals = Self {
             received: Arc::default(),
             immediate: Arc::new(true.into()),
@@ -130,25 +132,4 @@ fn is_ignored(signal: i32) -> bool {
 #[cfg(not(unix))]
 fn is_ignored(_: i32) -> bool {
     false
-}
-
-/// Whether `wait_for_input` really waits.
-pub const CAN_WAIT: bool = cfg!(unix);
-
-/// Waits until a read of `input` won't block, and says whether that is so.
-#[cfg(unix)]
-pub fn wait_for_input(input: &File, timeout: Duration) -> bool {
-    let mut entry = libc::pollfd {
-        fd: std::os::fd::AsRawFd::as_raw_fd(input),
-        events: libc::POLLIN,
-        revents: 0,
-    };
-    let milliseconds = timeout.as_micros().div_ceil(1000).try_into().unwrap_or(i32::MAX);
-    // SAFETY: the pointer is to one valid entry, and the count says one.
-    unsafe { libc::poll(&mut entry, 1, milliseconds) > 0 }
-}
-
-#[cfg(not(unix))]
-pub fn wait_for_input(_: &File, _: Duration) -> bool {
-    true
 }

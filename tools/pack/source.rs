@@ -4,11 +4,9 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
-use same_file::Handle;
-
 use crate::files::{Access, is_same_file};
 use crate::program::stdio::raw_stdin;
-use crate::program::{Failure, Result, is_standard_stream, name_of};
+use crate::program::{Failure, Result, is_standard_stream, name_of, os};
 
 pub struct Source<'a> {
     pub path: &'a Path,
@@ -28,15 +26,18 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
-        let mut file = if is_standard_stream(path) { raw_stdin()? } else { File::open(path)? };
-        let metadata = file.metadata()?;
-        if metadata.is_dir() {
+        let file = if is_standard_stream(path) { raw_stdin() } else { File::open(path) };
+        // Windows opens no directory.
+        let metadata = file.as_ref().map_or_else(|_| path.metadata(), File::metadata);
+        if metadata.is_ok_and(|metadata| metadata.is_dir()) {
             return Err(Failure::new(
                 "is a directory; use -r for the files in it, or `tar -I lzr-pack` for an archive",
             ));
         }
-        let (size, regular) = (metadata.len(), Some(metadata).filter(Metadata::is_file));
-        let (access, start) = (Access::of(&file)?, file.stream_position().unwrap_or(0));
+        let mut file = file?;
+        let (regular, access) = (os::regular(&file)?, Access::of(&file)?);
+        let size = regular.as_ref().map_or(0, Metadata::len);
+        let start = if regular.is_some() { file.stream_position().unwrap_or(0) } else { 0 };
         Ok(Self {
             path,
             name: name_of(path),
@@ -79,8 +80,7 @@ impl<'a> Source<'a> {
         if is_standard_stream(self.path) {
             return Ok(());
         }
-        let is_replaced = !self.path.is_file()
-            || Handle::from_path(self.path)? != Handle::from_file(self.file.try_clone()?)?;
+        let is_replaced = !os::is_at(&self.file, self.path)?;
         if let Some(change) = if is_replaced { Some("was replaced") } else { self.change()? } {
             return Err(Failure::new(format!("{change} while it was read, so it was not removed")));
         }

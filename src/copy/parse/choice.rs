@@ -225,7 +225,7 @@ impl Input<'_> {
                 .zip(&self.text[at + len..])
                 .take_while(|(a, b)| a == b);
             len += repeats.count();
-            cost = cost * len / distance;
+            cost = (cost as u64 * len as u64 / distance as u64) as usize;
         }
         (len >= MIN_LONG).then_some(Choice {
             codeword: Codeword(0),

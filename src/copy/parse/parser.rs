@@ -127,12 +127,13 @@ impl<L: Level> CopyParser<L> {
                 _ => input.choose(lanes, &places, node, at, 0..L::TABLES.len()),
             };
             let (longest, cost) = choice.longest;
-            let toss = (coins.next_u64() >> 40) as i32 as f32 * (longest * (at + 1)) as i64 as f32;
+            let toss =
+                (coins.next_u64() >> 40) as i32 as f32 * (longest as i64 * (at + 1) as i64) as f32;
             if toss
                 < TEXT_RATE
                     * (1 << 24) as f32
-                    * (cost.saturating_sub(longest + 2 * prices::PIECE) * (4 * node + 1)) as i64
-                        as f32
+                    * (cost.saturating_sub(longest + 2 * prices::PIECE) as i64
+                        * (4 * node + 1) as i64) as f32
             {
                 (choice, *bought) = (input.text_at(at), longest.min(MAX_BOUGHT));
             } else if L::RETREATS > 0 && choice.codeword.copied() > 0 {

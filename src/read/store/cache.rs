@@ -161,7 +161,7 @@ impl Cache {
         }
         // Under a limit on memory it stops growing, before a small allocation fails and aborts.
         let len = pages.turns.len();
-        if len < pages.limit && len % 128 == 127 && !sys::can_afford(3 << 20) {
+        if len < pages.limit && len % 128 == 127 && !sys::has_margin() {
             pages.limit = len;
         }
         if len >= pages.limit {

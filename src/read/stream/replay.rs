@@ -1,6 +1,5 @@
 //! Decodes a segment front to back, block by block, and checks each against its seal.
 
-use memmap2::MmapMut;
 use zerocopy::IntoBytes;
 
 use crate::container::blocks::{Block, Blocks};
@@ -17,7 +16,7 @@ use crate::sys;
 /// The decoded text of one segment so far: at most 32 MiB, and 4 MiB to index it.
 pub struct Replay {
     header: Header,
-    text: MmapMut,
+    text: sys::Zeroed,
     codewords: Box<dyn Replayer>,
     len: usize,
     /// The position codeword of the segment's first block.
@@ -59,7 +58,7 @@ impl Replay {
     }
 
     /// The memory of the text, and its length.
-    pub fn into_text(self) -> (MmapMut, usize) {
+    pub fn into_text(self) -> (sys::Zeroed, usize) {
         (self.text, self.len)
     }
 

@@ -5,18 +5,18 @@ use std::path::Path;
 
 use same_file::Handle;
 
-use crate::program::is_standard_stream;
-use crate::program::stdio::raw_stdout;
+use crate::program::stdio::{raw_stdin, raw_stdout};
+use crate::program::{is_standard_stream, os};
 
 /// The regular file that `path` names, or that standard input is. Nothing else is opened: a FIFO
 /// would wait for its other end.
 pub fn open_regular(path: &Path) -> Option<File> {
     let file = if is_standard_stream(path) {
-        Handle::stdin().ok()?.as_file().try_clone().ok()
+        raw_stdin().ok()
     } else {
         path.is_file().then(|| File::open(path).ok())?
     };
-    file.filter(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()))
+    file.filter(os::is_regular)
 }
 
 /// Whether writing to `output`, or else to standard output, would write onto the regular file

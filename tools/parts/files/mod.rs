@@ -8,5 +8,5 @@ mod sparse;
 
 pub use access::Access;
 pub use identity::{is_empty_file, is_same_file, open_regular};
-pub use links::follow_links;
-pub use sparse::{Sparse, has_append_flag};
+pub use links::{follow_links, open_as_it_is};
+pub use sparse::Sparse;

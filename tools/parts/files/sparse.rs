@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
+use crate::program::os;
 use crate::program::stdio::Blocking;
 
 /// Zeros are looked for a block at a time. A shorter run than a hole's least is not worth one.
@@ -71,16 +72,6 @@ fn takes_holes(mut file: &File) -> io::Result<bool> {
     let metadata = file.metadata()?;
     Ok(cfg!(unix)
         && metadata.is_file()
-        && !has_append_flag(file)?
+        && !os::has_append_flag(file)?
         && file.stream_position()? >= metadata.len())
-}
-
-#[cfg(unix)]
-pub fn has_append_flag(file: &File) -> io::Result<bool> {
-    Ok(rustix::fs::fcntl_getfl(file)?.contains(rustix::fs::OFlags::APPEND))
-}
-
-#[cfg(not(unix))]
-pub fn has_append_flag(_: &File) -> io::Result<bool> {
-    Ok(false)
 }

@@ -10,6 +10,7 @@ use same_file::Handle;
 
 use super::ending::Ending;
 use crate::program::memory::Work;
+use crate::program::os;
 
 /// Room for a segment. The tools read in order, or bisect, and gain nothing from more.
 const CACHE: usize = 8 << 20;
@@ -50,7 +51,7 @@ impl<C: BufRead + Seek> Cursor for C {}
 /// Whether the map of `file` takes address space that is needed for the work.
 fn is_crowded(file: &File) -> bool {
     let is_large = file.metadata().is_ok_and(|metadata| metadata.len() > CACHE as u64);
-    let work = if is_large { Work::FastReading } else { Work::Reading };
+    let work = if is_large { Work::Decoding { cache: CACHE } } else { Work::Reading };
     !work.fits()
 }
 
@@ -72,9 +73,11 @@ impl Archive {
         }
     }
 
-    /// Opens the file that is `held`. It can be mapped only while `path` still names it.
+    /// Opens the file that is `held`. It can be mapped only while `path` still names it, and
+    /// where that can't get in the way of an append after a crash.
     pub fn open_held(held: &Handle, path: &Path, options: &ReadOptions) -> Result<Self> {
-        if path.is_file()
+        if !os::MAPS_HOLD_SIZE
+            && path.is_file()
             && let Ok(file) = Self::open(path, options)
             && file.identity == *held
         {

@@ -1,8 +1,8 @@
 //! How an lzr file ends, and what to say of it.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 
-use crate::program::{Status, say};
+use crate::program::{Status, os, say};
 
 /// The notice for a file of no bytes among others. Alone, such a file is an error.
 pub const EMPTY_FILE: &str = "is empty, without even a header; taken as having no content";
@@ -41,8 +41,5 @@ impl Ending {
 
 /// Whether a writer holds this file.
 pub fn has_writer(file: &File) -> bool {
-    match file.try_lock_shared() {
-        Ok(()) => file.unlock().is_err(),
-        Err(error) => matches!(error, TryLockError::WouldBlock),
-    }
+    os::is_locked(file).unwrap_or(false)
 }

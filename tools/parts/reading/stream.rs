@@ -7,7 +7,7 @@ use std::path::Path;
 use super::ending::{Ending, has_writer};
 use super::unmapped::refuse_terminal;
 use crate::program::stdio::{Blocking, raw_stdin};
-use crate::program::{Result, is_standard_stream};
+use crate::program::{Result, is_standard_stream, os};
 
 /// Standard input, a FIFO or a file, which notes whether a writer holds it when it runs dry.
 pub struct Stream {
@@ -20,7 +20,7 @@ impl Stream {
     pub fn open(path: &Path) -> Result<Self> {
         let file = if is_standard_stream(path) { raw_stdin() } else { File::open(path) }?;
         refuse_terminal(&file)?;
-        let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
+        let is_regular = os::is_regular(&file);
         Ok(Self { file: Blocking(file), is_regular, has_writer: false })
     }
 

@@ -8,7 +8,7 @@ use lzr::{Cached, Lz78Reader, ReadOptions, State};
 
 use super::ending::Ending;
 use crate::program::stdio::Blocking;
-use crate::program::{Failure, Result};
+use crate::program::{Failure, Result, os};
 
 pub type Reader = Lz78Reader<Cached<File>>;
 
@@ -23,7 +23,7 @@ pub fn reader(file: &File, threads: usize) -> lzr::Result<Reader> {
 /// Whether what is left to read of `file` is the whole of a regular file.
 pub fn is_whole(mut file: &File) -> bool {
     // Files in /proc have content but no size.
-    file.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0)
+    os::regular(file).ok().flatten().is_some_and(|metadata| metadata.len() > 0)
         && io::Seek::stream_position(&mut file).is_ok_and(|position| position == 0)
 }
 

@@ -10,6 +10,7 @@ use memchr::memrchr;
 
 use super::times::{PATIENCE, Times, origin_of};
 use crate::program::Result;
+use crate::program::os;
 use crate::program::stdio::has_input;
 use crate::reading::TextCheck;
 
@@ -28,7 +29,7 @@ impl Tap {
     pub fn new(file: &File) -> io::Result<Self> {
         let mut file = file.try_clone()?;
         // Files in /proc are regular, but have no length.
-        let is_regular = file.metadata().is_ok_and(|found| found.is_file() && found.len() > 0);
+        let is_regular = os::regular(&file).ok().flatten().is_some_and(|found| found.len() > 0);
         let is_whole = is_regular && file.stream_position().is_ok_and(|position| position == 0);
         Ok(Self { file, is_whole })
     }

@@ -10,7 +10,7 @@ use lzr::time::{Content, Error, Filter, Format, Origin, Request, Search, Setting
 use regex_automata::meta::Regex;
 
 use super::sieve::{Pass, Sieve};
-use crate::program::{Failure, Result, Status, say};
+use crate::program::{Failure, Result, Status, os, say};
 
 #[derive(clap::Args)]
 #[group(id = "times", conflicts_with_all = ["lines", "keys"])]
@@ -146,8 +146,8 @@ impl Times {
 pub(super) const PATIENCE: u64 = 16 << 10;
 
 pub(super) fn origin_of(file: &File) -> Origin {
-    let modified = file.metadata().and_then(|metadata| metadata.modified());
-    Origin::Whole(modified.unwrap_or_else(|_| SystemTime::now()))
+    let modified = os::regular(file).ok().flatten().and_then(|metadata| metadata.modified().ok());
+    Origin::Whole(modified.unwrap_or_else(SystemTime::now))
 }
 
 /// Says what a search has found out so far.

@@ -1,11 +1,14 @@
 //! The standard streams, waiting for them, and closing an output.
 
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
+
 use std::fs::File;
 use std::io::{self, Read, Write};
-#[cfg(unix)]
-use std::os::fd::AsFd as AsHandle;
-#[cfg(windows)]
-use std::os::windows::io::AsHandle;
+
+use system::{AsHandle, duplicate, wait};
+pub use system::{can_wait_for, close, idle, wait_for_input};
 
 /// Standard input, without a buffer.
 pub fn raw_stdin() -> io::Result<File> {
@@ -16,14 +19,6 @@ pub fn raw_stdin() -> io::Result<File> {
 /// [`Blocking`], and end with [`close`].
 pub fn raw_stdout() -> io::Result<File> {
     duplicate(io::stdout())
-}
-
-fn duplicate(stream: impl AsHandle) -> io::Result<File> {
-    #[cfg(unix)]
-    let handle = stream.as_fd();
-    #[cfg(windows)]
-    let handle = stream.as_handle();
-    Ok(handle.try_clone_to_owned()?.into())
 }
 
 /// Writes to standard output, and makes sure that it arrived.
@@ -38,7 +33,7 @@ pub fn print(bytes: &[u8]) -> io::Result<()> {
 pub struct Blocking<T>(pub T);
 
 #[derive(Clone, Copy)]
-enum Readiness {
+pub enum Readiness {
     Readable,
     Writable,
 }
@@ -51,29 +46,12 @@ impl<T: AsHandle> Blocking<T> {
     ) -> io::Result<R> {
         loop {
             match call(&mut self.0) {
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => self.wait(readiness)?,
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    wait(&self.0, readiness)?
+                }
                 result => return result,
             }
         }
-    }
-
-    #[cfg(unix)]
-    fn wait(&self, readiness: Readiness) -> io::Result<()> {
-        use rustix::event::{PollFd, PollFlags, poll};
-        let events = match readiness {
-            Readiness::Readable => PollFlags::IN,
-            Readiness::Writable => PollFlags::OUT,
-        };
-        match poll(&mut [PollFd::new(&self.0, events)], None) {
-            Ok(_) | Err(rustix::io::Errno::INTR) => Ok(()),
-            Err(error) => Err(error.into()),
-        }
-    }
-
-    #[cfg(not(unix))]
-    fn wait(&self, _: Readiness) -> io::Result<()> {
-        std::thread::sleep(std::time::Duration::from_millis(1));
-        Ok(())
     }
 }
 
@@ -104,21 +82,4 @@ pub fn has_input(file: &File, wait: std::time::Duration) -> bool {
 #[cfg(not(unix))]
 pub fn has_input(_: &File, wait: std::time::Duration) -> bool {
     !wait.is_zero()
-}
-
-/// Closes an output. Quotas and network file systems may report a failed write only now, and
-/// dropping the file would ignore that. It works on a duplicate too, as of standard output.
-#[cfg(unix)]
-#[allow(unsafe_code)]
-pub fn close(file: File) -> io::Result<()> {
-    // SAFETY: the descriptor was the file's own, and is not used again.
-    match unsafe { libc::close(std::os::fd::IntoRawFd::into_raw_fd(file)) } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
-}
-
-#[cfg(not(unix))]
-pub fn close(_: File) -> io::Result<()> {
-    Ok(())
 }
