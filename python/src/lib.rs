@@ -10,6 +10,7 @@ mod exit;
 mod foreign;
 mod output;
 mod reader;
+mod selection;
 mod source;
 mod turn;
 mod writer;
@@ -18,7 +19,10 @@ mod writer;
 #[pyo3::pymodule(gil_used = true)]
 mod _core {
     #[pymodule_export]
-    use super::{cursor::Cursor, decoder::Decoder, reader::Reader, source::Source, writer::Writer};
+    use super::{
+        cursor::Cursor, decoder::Decoder, reader::Reader, selection::Selection, source::Source,
+        writer::Writer,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -164,8 +164,7 @@ impl Reader {
     }
 
     fn lines(&self, py: Python<'_>, numbers: Vec<u64>) -> PyResult<Vec<Vec<u8>>> {
-        let line = |number| query!(self.backend, reader => reader.line(number));
-        detached(self.name.bind(py), || numbers.into_iter().map(line).collect())
+        detached(self.name.bind(py), || query!(self.backend, reader => reader.line_many(&numbers)))
     }
 
     fn line_start(&self, py: Python<'_>, number: u64) -> PyResult<u64> {
@@ -195,6 +194,14 @@ impl Reader {
             }
             _ => query!(self.backend, reader => reader.copy_range(range, output)).map(drop),
         })
+    }
+
+    pub fn copy_range(&self, range: Range<u64>, out: &mut dyn io::Write) -> lzr::Result<()> {
+        query!(self.backend, reader => reader.copy_range(range, out)).map(drop)
+    }
+
+    pub fn segment_end(&self, offset: u64) -> lzr::Result<u64> {
+        Ok(query!(self.backend, reader => reader.segment_at(offset))?.end)
     }
 
     pub fn content(&self) -> Box<dyn Content> {

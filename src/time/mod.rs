@@ -18,7 +18,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use regex_automata::meta::Regex;
 
-pub use content::Content;
+pub use content::{Content, Feed};
 pub use log::{Log, Origin};
 pub use select::{Filter, Input, Outcome, Request, Search, TimeRange, merge};
 pub use stamps::{Format, parse_key, parse_zone};
@@ -57,13 +57,19 @@ impl Settings {
 
     /// The same in the zone of `TZ`, or else of the system.
     pub fn local() -> Result<Self> {
-        match (TimeZone::try_system(), std::env::var_os("TZ")) {
-            (Ok(zone), _) => Ok(Self::in_zone(zone)),
-            (Err(_), Some(name)) if name != "UTC" && !name.is_empty() => {
-                Err(Error::Unclear(format!("TZ is {name:?}, which is no zone that is known here")))
-            }
-            (Err(_), _) => Ok(Self::in_zone(TimeZone::UTC)),
-        }
+        let Some(name) = std::env::var_os("TZ") else {
+            let zone = TimeZone::try_system_with_tz_env(None);
+            return Ok(Self::in_zone(zone.unwrap_or(TimeZone::UTC)));
+        };
+        // The system's zone is cached, and a program may have changed `TZ` since.
+        let zone = match name.to_string_lossy().trim_start_matches(':') {
+            path if path.starts_with('/') => TimeZone::try_system(),
+            "" | "UTC" => Ok(TimeZone::UTC),
+            text => TimeZone::get(text).or_else(|_| TimeZone::posix(text)),
+        };
+        let unknown =
+            |_| Error::Unclear(format!("TZ is {name:?}, which is no zone that is known here"));
+        zone.map(Self::in_zone).map_err(unknown)
     }
 
     /// A time in RFC 3339, in the user's zone. It can be given back as a bound.

@@ -187,6 +187,14 @@ class Archive:
                 self._on_unfinished = self._options.unfinished
             return self.length - before
 
+    def modified(self) -> int | None:
+        """Return the file's modification time in seconds, if it has one."""
+        with self._lock:
+            source = self._open_source()
+        if source.descriptor is None:
+            return None
+        return max(int(os.fstat(source.descriptor).st_mtime), 0)
+
     def verify(self) -> None:
         """Read and check all of the file again, which must still be the one that was opened."""
         if self.reader.verify() != self.length:

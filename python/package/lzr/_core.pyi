@@ -1,13 +1,13 @@
 """The native part, in `python/src`. Each call releases the GIL while the library works."""
 
-from typing import Final, final
+from typing import Any, Final, final
 
 from _typeshed import WriteableBuffer
 
 from lzr._archive import Archive
 from lzr._objects import Positioned, Sequential, Sink
 
-__all__ = ["VERSION", "Cursor", "Decoder", "Reader", "Source", "Writer"]
+__all__ = ["VERSION", "Cursor", "Decoder", "Reader", "Selection", "Source", "Writer"]
 
 VERSION: Final[str]
 
@@ -89,6 +89,25 @@ class Cursor:
 
     def abandon(self) -> None:
         """As `reset`, without waiting."""
+
+@final
+class Selection:
+    """A range of times in what a reader has now. `options` are those of `LzrFile.between`."""
+
+    def __new__(
+        cls, reader: Reader, modified: int | None, options: dict[str, Any]
+    ) -> Selection: ...
+    def next_lines(self, reader: Reader) -> list[bytes] | None:
+        """Return the selected lines of at most a segment, or None at the end."""
+
+    def take_notes(self) -> list[str]: ...
+    @property
+    def reaches_end(self) -> bool:
+        """At the end: whether more lines in the file could have changed the selection."""
+
+    @property
+    def error(self) -> str | None:
+        """At the end: why the selection is known to lack lines."""
 
 @final
 class Decoder:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeVar, overload
 
-from lzr import _core, _fork, _objects
+from lzr import _core, _fork, _objects, _times
 from lzr._archive import CACHE_SIZE, Archive, Options
 from lzr._unfinished import OnUnfinished
 
@@ -279,3 +279,26 @@ class LzrFile(io.BufferedIOBase):
         if not 0 <= wanted < reader.length:
             raise IndexError(f"{self.name}: no line {number}")
         return reader.line(wanted)
+
+    def between(
+        self,
+        since: _times.Time | None = None,
+        until: _times.Time | None = None,
+        *,
+        key: str | None = None,
+        time_format: str | None = None,
+        log_tz: str | None = None,
+        scan: bool = False,
+    ) -> Iterator[bytes]:
+        """Iterate over a log's lines from `since` to `until`, as `lzr-cat` selects them.
+
+        The stamps are found from a sample, or by the regular expression `key` and the strftime
+        format `time_format`. Those without a zone are in `log_tz`, or else in `TZ`. `scan` looks at
+        every line, where a large file would be bisected. The file position is left alone.
+
+        Raises ValueError if a bound or the stamps can't be read. An empty range gets a
+        `TimeWarning`, which says what times the log covers.
+        """
+        return _times.select(
+            self._archive, since, until, key=key, time_format=time_format, log_tz=log_tz, scan=scan
+        )

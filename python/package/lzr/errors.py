@@ -68,3 +68,7 @@ class UnfinishedWarning(UserWarning):
 
 class NewlineWarning(UserWarning):
     """The content's lines don't end in a line feed of one byte, so `Lines` will split it wrong."""
+
+
+class TimeWarning(UserWarning):
+    """A range of times has no line, rests on a guess at the stamps, or takes a scan of the file."""
