@@ -44,6 +44,14 @@ fn zeros_dna_and_a_short_text_shrink() {
     }
 }
 
+#[test]
+fn a_repeated_line_is_written_out_once_whatever_the_seed() {
+    let data = b"GET /index.html 200\n".repeat(1000);
+    for (seed, number) in (0..100).zip((1..=9).cycle()) {
+        assert!(pack(&level(number).seed(seed), &data).len() < 200, "seed {seed}, level {number}");
+    }
+}
+
 /// Each commit puts empty nodes between the bytes, which no source may stretch across too far.
 #[test]
 fn sources_stay_within_reach_when_every_byte_is_flushed() {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::level::Level;
 use super::places::{MAX_FOUND, MIN_BASES, Place, Places};
-use super::prices::opening;
+use super::prices::{HEIGHT, opening};
 use crate::copy::format::text::{self, Alphabet};
 use crate::copy::format::word::{CLOSE_ASCII, CLOSE_NUMERALS, Codeword, FAR, LongCopy, NEAR, Node};
 use crate::copy::lanes::{Lanes, STRIDE};
@@ -224,8 +224,12 @@ impl Input<'_> {
                 .iter()
                 .zip(&self.text[at + len..])
                 .take_while(|(a, b)| a == b);
-            len += repeats.count();
-            cost = (cost as u64 * len as u64 / distance as u64) as usize;
+            let repeats = repeats.count();
+            // They come from the output, so they pay for their hops and for no pieces.
+            let period = &self.prices[source.at()..at];
+            let hops: u64 = period.iter().map(|price| u64::from(price & HEIGHT) + 1).sum();
+            len += repeats;
+            cost += (hops * repeats as u64 / distance as u64) as usize;
         }
         (len >= MIN_LONG).then_some(Choice {
             codeword: Codeword(0),
