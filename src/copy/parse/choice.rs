@@ -27,6 +27,8 @@ pub struct Input<'a> {
     /// How much of it is coded, and how much there is.
     pub coded: usize,
     pub len: usize,
+    /// The level's [`Level::CARE`].
+    pub care: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -47,14 +49,14 @@ fn run(bytes: &[u8], at: usize) -> &[u8; STRIDE] {
     bytes[at..].first_chunk().expect("the segment has slack")
 }
 
-/// How much a codeword is worth: its bytes, less for what reading them costs.
-#[inline(always)]
-pub fn worth(len: usize, cost: usize) -> f32 {
-    let len = len as i32 as f32;
-    len * len / (len + PRICE_WEIGHT * cost as i32 as f32)
-}
-
 impl Input<'_> {
+    /// How much a codeword is worth: its bytes, less for what reading them costs.
+    #[inline(always)]
+    pub fn worth(&self, len: usize, cost: usize) -> f32 {
+        let len = len as i32 as f32;
+        len * len / (len + PRICE_WEIGHT * self.care * cost as i32 as f32)
+    }
+
     /// How many bytes at `at`, up to `most`, can be copied from `source`, and at what cost.
     #[inline(always)]
     fn matched(&self, lanes: impl Lanes, source: usize, at: usize, most: usize) -> (usize, usize) {
@@ -130,7 +132,7 @@ impl Input<'_> {
             let (distance, skip) = (node - place.node(), place.skip());
             let symbols = usize::from(NEAR.reaches(distance, skip) & (len <= NEAR.most))
                 + usize::from(CLOSE_ASCII.reaches(distance, skip) & (len <= CLOSE_ASCII.most));
-            let worth = worth(len + symbols + usize::from(len == 0), cost);
+            let worth = self.worth(len + symbols + usize::from(len == 0), cost);
             (best, best_worth) = select_unpredictable(
                 worth > best_worth,
                 ((place, len, cost), worth),
@@ -150,8 +152,10 @@ impl Input<'_> {
             Some(copy) if !is_dna && best_worth > 7.0 => copy,
             _ => {
                 let text = self.text_at(at);
-                copy.filter(|copy| worth(copy.len, copy.cost * TEXT_WEIGHT / 8) > text.len as f32)
-                    .unwrap_or(text)
+                copy.filter(|copy| {
+                    self.worth(copy.len, copy.cost * TEXT_WEIGHT / 8) > text.len as f32
+                })
+                .unwrap_or(text)
             }
         };
         Choice { longest, ..chosen }
@@ -251,7 +255,11 @@ impl Input<'_> {
     ) -> Choice {
         let others = places.iter().filter(|place| place.at() != first.source.at());
         others.filter_map(|&place| self.long_copy(lanes, place, at)).fold(first, |best, other| {
-            if worth(other.len, other.cost) > worth(best.len, best.cost) { other } else { best }
+            if self.worth(other.len, other.cost) > self.worth(best.len, best.cost) {
+                other
+            } else {
+                best
+            }
         })
     }
 }

@@ -21,6 +21,8 @@ pub trait Level {
     const RETREATS: usize;
     /// Whether it looks for copies of DNA, which packs well without.
     const SEARCHES_BASES: bool;
+    /// How much the cost of reading counts against size. The highest levels are chosen for size.
+    const CARE: f32;
 }
 
 pub struct Numbered<const LEVEL: u32>;
@@ -33,6 +35,7 @@ macro_rules! levels {
             const INSERTS: usize = $inserts;
             const RETREATS: usize = $retreats;
             const SEARCHES_BASES: bool = $level > 3;
+            const CARE: f32 = if $level > 7 { 0.7 } else { 1.0 };
         })*
     };
 }

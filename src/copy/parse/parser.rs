@@ -5,7 +5,7 @@ use std::io;
 use rand::Rng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use super::choice::{Choice, Input, worth};
+use super::choice::{Choice, Input};
 use super::layout::{Layout, Spread};
 use super::level::Level;
 use super::places::{MIN_BASES, Places, Tables};
@@ -120,21 +120,16 @@ impl<L: Level> CopyParser<L> {
         let (text, prices, mut places) = (&text[..], &mut prices[..], tables.places());
         while draft.len < end && layout.has_room(draft) && draft.words.len() < capacity {
             let (mut node, at) = (layout.next_node(draft, text), draft.len);
-            let input = Input { text, prices, coded: at, len: *len };
+            let input = Input { text, prices, coded: at, len: *len, care: L::CARE };
             let mut choice = match if L::RETREATS > 0 { ahead.take() } else { None } {
                 Some((its_node, choice)) if its_node == node => choice,
                 _ if *bought > 1 => input.text_at(at),
                 _ => input.choose(lanes, &places, node, at, 0..L::TABLES.len()),
             };
             let (longest, cost) = choice.longest;
-            let toss =
-                (coins.next_u64() >> 40) as i32 as f32 * (longest as i64 * (at + 1) as i64) as f32;
-            if toss
-                < TEXT_RATE
-                    * (1 << 24) as f32
-                    * (cost.saturating_sub(longest + 2 * prices::PIECE) as i64
-                        * (4 * node + 1) as i64) as f32
-            {
+            let excess = cost.saturating_sub(longest + 2 * prices::PIECE);
+            let toss = (coins.next_u64() >> 40) as i32 as f32 * product(longest, at + 1);
+            if toss < TEXT_RATE * L::CARE * (1 << 24) as f32 * product(excess, 4 * node + 1) {
                 (choice, *bought) = (input.text_at(at), longest.min(MAX_BOUGHT));
             } else if L::RETREATS > 0 && choice.codeword.copied() > 0 {
                 let next;
@@ -157,6 +152,12 @@ impl<L: Level> CopyParser<L> {
             note(&phrase, text, prices, &mut places, spread);
         }
     }
+}
+
+/// In 64 bits, so that every system writes the same file.
+#[inline(always)]
+fn product(a: usize, b: usize) -> f32 {
+    (a as i64 * b as i64) as f32
 }
 
 /// Makes a phrase that has been coded a source for later ones.
@@ -191,7 +192,7 @@ fn look_ahead<L: Level>(
     }
     let retreats = L::RETREATS.min(copy.copied.saturating_sub(2));
     let next = input.choose(lanes, places, node + 1, at + copy.len, 0..L::TABLES.len());
-    let mut best = ((copy, Some(next)), worth(copy.len + next.len, copy.cost + next.cost));
+    let mut best = ((copy, Some(next)), input.worth(copy.len + next.len, copy.cost + next.cost));
     // Only a match that is longer by the retreat can gain, so one table will do for each.
     let table = |retreat: usize| {
         let fits = L::TABLES.iter().position(|table| table.key <= next.copied + retreat + 3);
@@ -206,7 +207,7 @@ fn look_ahead<L: Level>(
         let Some(first) = shorter.filter(|first| first.len < copy.len) else { continue };
         let tables = table(retreat)..table(retreat) + 1;
         let next = input.choose(lanes, places, node + 1, at + first.len, tables);
-        let worth = worth(first.len + next.len, first.cost + next.cost);
+        let worth = input.worth(first.len + next.len, first.cost + next.cost);
         if worth > best.1 {
             best = ((first, Some(next)), worth);
         }
