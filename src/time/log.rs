@@ -91,6 +91,7 @@ pub struct Log {
     /// The stamped lines that have been looked at, by offset.
     pub(super) points: BTreeMap<u64, Moment>,
     pub(super) doubt: Option<String>,
+    pub(super) left_out: Option<String>,
     pub(super) other_wall: Option<String>,
 }
 
@@ -113,7 +114,7 @@ impl Log {
     ) -> Result<Self> {
         let (len, now) = (content.size(), nanos(settings.now));
         let written = if let Origin::Whole(time) = origin { nanos(time) } else { now };
-        let (parts, Detected { layout, doubt, other_wall }) =
+        let (parts, Detected { layout, doubt, left_out, other_wall }) =
             sample_and_detect(content, |lines| detect(lines, settings, written, wanted))?;
         let mut reader = Reader::new(&layout);
         let lines = parts.iter().flat_map(Lines::iter);
@@ -128,7 +129,8 @@ impl Log {
         let points = stamps.iter().filter_map(|(at, stamp)| Some((*at, clock.moment(stamp, *at)?)));
         let (points, has_years) = (points.collect(), dates.is_empty());
         let dater = Dater { reader, clock };
-        let mut log = Self { layout, dater, origin, has_years, points, doubt, other_wall };
+        let mut log =
+            Self { layout, dater, origin, has_years, points, doubt, left_out, other_wall };
         log.fill_gaps(content)?;
         Ok(log)
     }

@@ -95,6 +95,7 @@ fn a_bound_that_is_unclear_is_refused() {
         ("2026-12-20 25:00", "", "is no time"),
         ("2026-12-20 10:00 sharp", "", "is no time"),
         ("15m", "", "is no time"),
+        ("2026-07-01 10:00:00 BST", "", "BST in"),
         ("05/06/2026 10:00", "", "more than one date"),
         ("today", "yesterday", "comes before"),
         ("Dec 21", "Dec 20", "comes before"),
@@ -110,4 +111,20 @@ fn the_start_of_a_stream_cannot_date_a_bound() {
     for since in ["10:00", "Dec 20 10:00:00"] {
         assert!(matches!(query.ask(LOG, since, ""), Err(Error::NeedsEnd)));
     }
+}
+
+#[test]
+fn a_bound_without_a_year_keeps_to_the_year_of_the_log_unless_another_is_much_nearer() {
+    let log = "Oct 14 15:16:01 a\nDec 20 14:42:00 b\n";
+    for (since, until) in [("May  1", ""), ("Jan  1 00:00:00", "Dec 31"), ("", "Jan 5")] {
+        assert_eq!(Query::new().text(log, since, until), log);
+    }
+}
+
+#[test]
+fn a_shorter_bound_has_the_order_of_the_given_format() {
+    let mut query = Query::new();
+    query.settings.format = Some(lzr::time::Format::new("%d/%m/%Y %H:%M:%S").unwrap());
+    let log = "05/06/2026 10:00:00 a\n05/06/2026 11:00:00 b\n";
+    assert_eq!(query.text(log, "05/06/2026 10:30", ""), "05/06/2026 11:00:00 b\n");
 }

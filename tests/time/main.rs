@@ -6,6 +6,7 @@ mod calendar;
 mod detection;
 mod logs;
 mod merging;
+mod mixtures;
 mod order;
 mod selecting;
 mod spellings;

@@ -3,7 +3,7 @@
 use jiff::Span;
 use jiff::tz::{Offset, TimeZone};
 
-use crate::time::stamps::{Dialect, Shape, Stamp, nearest_year, parse, wall_time};
+use crate::time::stamps::{Dialect, Format, Shape, Stamp, nearest_year, parse, wall_time};
 use crate::time::{
     DAY, Error, HOUR, Log, Nanos, Origin, Result, SECOND, Settings, nanos, timestamp,
 };
@@ -66,8 +66,8 @@ impl Bound {
         if let Meaning::Known(period) = &self.meaning { Some(period) } else { None }
     }
 
-    /// What it means in `log`.
-    pub(super) fn period(&self, log: &Log, settings: &Settings) -> Result<Period> {
+    /// What it means in `log`. If it has no year, it is no later than `limit` or the log.
+    pub(super) fn period(&self, log: &Log, settings: &Settings, limit: Nanos) -> Result<Period> {
         let stamp = match (&self.meaning, &settings.format) {
             (Meaning::Known(period), _) => return Ok(period.clone()),
             (Meaning::Pasted(Shape::Given), Some(format)) => format.parse(self.text.as_bytes()),
@@ -84,7 +84,8 @@ impl Bound {
                 let now = nanos(settings.now);
                 let span = span.unwrap_or(now..now);
                 let end = if log.origin == Origin::Start { now } else { span.end };
-                nearest_year(stamp.date, wall_time(&zone, span.start)..wall_time(&zone, end))
+                let span = wall_time(&zone, span.start)..wall_time(&zone, end);
+                nearest_year(stamp.date, span, limit)
             }
         };
         let start = midnight.ok_or_else(|| unreadable(&self.text))? + stamp.time;
@@ -93,8 +94,10 @@ impl Bound {
 
     /// Numbers are in the log's order if it spells its dates so. Otherwise only one order may fit.
     fn dialect(&self, shape: Shape, log: &Log) -> Result<Dialect> {
-        if let Some(kind) = log.layout.kinds.iter().find(|kind| kind.shape == shape) {
-            return Ok(Dialect { order: kind.dialect.order, ..Dialect::WIDE });
+        let given = log.layout.format.as_ref().and_then(Format::order);
+        let kind = log.layout.kinds.iter().find(|kind| kind.shape == shape);
+        if let Some(order) = given.or(kind.map(|kind| kind.dialect.order)) {
+            return Ok(Dialect { order, ..Dialect::WIDE });
         }
         let read = |dialect| Some((dialect, stamp(&self.text, dialect)?.date.roughly()?));
         let readings: Vec<_> = Dialect::ALL_ORDERS.into_iter().filter_map(read).collect();
@@ -110,6 +113,15 @@ impl Bound {
 }
 
 fn unreadable(text: &str) -> Error {
+    let is_zone = |word: &str| word.len() >= 3 && word.bytes().all(|it| it.is_ascii_uppercase());
+    if let Some((time, zone)) = text.trim().rsplit_once(' ').filter(|(_, zone)| is_zone(zone))
+        && (stamp(time, Dialect::WIDE).is_some() || time_alone(time, &TimeZone::UTC).is_some())
+    {
+        return Error::Unclear(format!(
+            "{zone} in {text:?} is no zone with one known meaning; leave it out, or give an offset \
+             such as +01:00"
+        ));
+    }
     Error::Unclear(format!(
         "{text:?} is no time; expected one such as '2026-12-20 10:00', 10:00, @1797760800, \
          yesterday, -15m, '2 hours ago', or a stamp from the log"

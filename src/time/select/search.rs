@@ -12,7 +12,7 @@ use super::request::{Request, check_order};
 use super::window::{TimeRange, Window};
 use crate::time::content::Feed;
 use crate::time::stamps::Moment;
-use crate::time::{Content, DAY, Error, Log, Nanos, Origin, Result, SECOND, Settings};
+use crate::time::{Content, DAY, Error, Log, Nanos, Origin, Result, SECOND, Settings, nanos};
 
 /// What there is to say once a log has been filtered.
 #[derive(Default)]
@@ -50,9 +50,12 @@ impl Search {
         let wanted = [since, until].into_iter().flatten().find_map(Bound::shape);
         let log = Log::survey(content, origin, settings, wanted)?;
         let is_local = [since, until].into_iter().flatten().any(|bound| bound.is_local(settings));
-        let notes = log.doubt.iter().chain(log.other_wall.iter().filter(|_| is_local));
-        let period = |bound: &Option<Bound>| bound.as_ref().map(|it| it.period(&log, settings));
-        let (since, until) = (period(since).transpose()?, period(until).transpose()?);
+        let other_wall = log.other_wall.iter().filter(|_| is_local);
+        let notes = log.doubt.iter().chain(&log.left_out).chain(other_wall);
+        let period = |bound: &Option<Bound>, limit| {
+            bound.as_ref().map(|bound| bound.period(&log, settings, limit)).transpose()
+        };
+        let (since, until) = (period(since, nanos(settings.now))?, period(until, Nanos::MAX)?);
         if origin == Origin::Start && since.iter().chain(&until).any(|period| !period.has_date) {
             return Err(Error::NeedsEnd);
         }
@@ -71,7 +74,7 @@ impl Search {
         };
         let has_times = search.log.layout.kinds.first().is_none_or(|kind| kind.has_time);
         if !has_times && since.iter().chain(&until).any(|period| period.len < DAY) {
-            let text = "warning: the stamps are dates without a time, so each counts as midnight; \
+            let text = "warning: the log has dates without a time, and each counts as midnight; \
                         --key says where a stamp is, and --time-format how it is spelled";
             search.note(text.into());
         }

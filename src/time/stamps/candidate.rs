@@ -4,18 +4,17 @@ use std::collections::BTreeMap;
 
 use super::dialect::{Certainty, Dialect};
 use super::format::Format;
-use super::place::{Place, SEPARATORS, beginnings, columns, ends_column, nesting};
+use super::order::share_of_setbacks;
+use super::place::{Place, SEPARATORS, beginnings, columns, ends_colour, ends_column, nesting};
 use super::reader::{Kind, KindReader};
 use super::spelling::{Shape, Stamp, parse};
-use crate::time::{Nanos, REACH, SECOND};
+use crate::time::{Nanos, REACH, quote};
 
 /// How much of a line is searched for stamps, and how many are taken from it.
 const GLANCE: usize = REACH;
 const MOST_IN_LINE: usize = 12;
 /// How many kinds are tried on the whole sample.
 const MOST_KINDS: usize = 32;
-/// A step back by no more than this is the ordinary disorder of a log.
-const JITTER: Nanos = 90 * SECOND;
 
 /// Names of a record's own time, in lower case and without punctuation.
 const USUAL_NAMES: [&str; 20] = [
@@ -67,6 +66,9 @@ pub struct Candidate {
     pub standing: Standing,
     /// Whether it is all of a named value or of a column.
     pub is_field: bool,
+    /// The first brace, bracket or bar before it, which the lines of one log have in common even
+    /// if several programs write them.
+    pub frame: Option<u8>,
 }
 
 /// The candidates in `lines`, which were last written at `written`.
@@ -101,17 +103,20 @@ fn stamps_in(line: &[u8], format: Option<&Format>) -> impl Iterator<Item = (usiz
         let text = (at >= end).then(|| &line[at..])?;
         let stamp = match format {
             Some(format) => format.parse(text)?,
-            None => likely_stamp(text, line[..at].last().copied().unwrap_or(b' '))?,
+            None => likely_stamp(text, &line[..at])?,
         };
         end = at + stamp.len;
         Some((at, stamp))
     })
 }
 
-fn likely_stamp(text: &[u8], before: u8) -> Option<Stamp> {
+fn likely_stamp(text: &[u8], before: &[u8]) -> Option<Stamp> {
     let stamp = parse(text, Dialect::WIDE)?;
     let is_likely = match stamp.shape {
-        Shape::Epoch => !before.is_ascii_alphabetic() && !b"_-./".contains(&before),
+        Shape::Epoch => {
+            let is_glue = |byte: &u8| byte.is_ascii_alphabetic() || b"_-./".contains(byte);
+            !before.last().is_some_and(is_glue) || ends_colour(before)
+        }
         Shape::YearFirst | Shape::YearLast if !stamp.has_time() => {
             stamp.date.year.is_some_and(|year| (1900..2200).contains(&year))
         }
@@ -135,7 +140,7 @@ impl Candidate {
             // Other spellings are other candidates.
             (stamp.shape == kind.shape).then_some(Hit { at, stamp, time: stamp.roughly()? })
         };
-        let hits: Vec<_> = lines.iter().map(&mut hit).collect();
+        let mut hits: Vec<_> = lines.iter().map(&mut hit).collect();
         let (line, first) =
             lines.iter().zip(&hits).find_map(|(line, hit)| Some((*line, (*hit)?)))?;
         let (before, after) = (&line[..first.at], &line[first.at + first.stamp.len..]);
@@ -159,19 +164,31 @@ impl Candidate {
             }),
         };
         let is_field = name.is_some() || column.is_some();
-        let is_glued = matches!(before, [.., last, b'.' | b'_' | b'-' | b'/'] if *last != b' ');
-        let is_quoted = nesting(before.strip_suffix(b"\"").unwrap_or(before)).1;
+        if !kind.has_time && !is_field {
+            // A field may leave out midnight. Elsewhere a few bare dates are only text.
+            hits.iter_mut().for_each(|hit| _ = hit.take_if(|hit| hit.stamp.has_time()));
+        }
+        let befores = lines.iter().zip(&hits).filter_map(|(line, hit)| Some(&line[..(*hit)?.at]));
+        let count = Some(befores.clone().count()).filter(|&count| count > 0)?;
+        let is_embedded = || befores.filter(|before| embeds(before)).count() * 2 >= count;
         let standing = match name.map(standing_of) {
             // A nested object tells of something else, unless nothing better is there.
             Some(Standing::UsualName) if matches!(kind.place, Place::Name { depth: 2.., .. }) => {
                 Standing::Plain
             }
             Some(standing) => standing,
-            None if !is_field && (is_glued || is_quoted) => Standing::Embedded,
+            None if !is_field && is_embedded() => Standing::Embedded,
             None => Standing::Plain,
         };
-        let count = hits.iter().flatten().count();
-        Some(Self { kind, certainty, hits, count, standing, is_field })
+        let frame = before.iter().copied().find(|byte| b"{[|".contains(byte));
+        Some(Self { kind, certainty, hits, count, standing, is_field, frame })
+    }
+
+    /// Its first stamp in the `lines` of the sample, quoted and read.
+    pub fn example(&self, lines: &[&[u8]]) -> (String, Stamp) {
+        let first = lines.iter().zip(&self.hits).find_map(|(line, hit)| Some((line, (*hit)?)));
+        let (line, Hit { at, stamp, .. }) = first.expect("a candidate has a hit");
+        (quote(&line[at..at + stamp.len]), stamp)
     }
 
     pub fn times(&self) -> impl Iterator<Item = Nanos> + Clone {
@@ -202,11 +219,10 @@ impl Candidate {
     }
 }
 
-/// The share of the steps between `times` that go back by more than a log's jitter.
-pub fn share_of_setbacks(times: impl Iterator<Item = Nanos> + Clone) -> f64 {
-    let steps = times.clone().zip(times.skip(1));
-    let setbacks = steps.clone().filter(|(last, next)| last - next > JITTER).count();
-    setbacks as f64 / steps.count().max(1) as f64
+/// Whether what follows `before` is in quotes, or part of a word.
+fn embeds(before: &[u8]) -> bool {
+    matches!(before, [.., last, b'.' | b'_' | b'-' | b'/'] if *last != b' ')
+        || nesting(before.strip_suffix(b"\"").unwrap_or(before)).1
 }
 
 fn standing_of(name: &[u8]) -> Standing {

@@ -1,25 +1,9 @@
 //! The spellings of a date.
 
 use super::dialect::Order;
+use super::months::{UNKNOWN, month, weekday};
 use super::scan::Scan;
 use super::spelling::Shape;
-
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] =
-    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// A date as it is written. It may be one that no calendar has.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,19 +40,10 @@ pub fn parse(scan: &mut Scan<'_>, order: Order) -> Option<(Shape, Date)> {
         };
         return Some((Shape::Glog, packed(scan, year)));
     }
-    if scan.attempt(|scan| name(scan, &WEEKDAYS)).is_some() && scan.skip(b", ", 3) == 0 {
+    if scan.attempt(weekday).is_some() && scan.skip(b", ", 3) == 0 {
         return None;
     }
     if scan.peek(0).is_ascii_digit() { digits_first(scan, order) } else { month_first(scan) }
-}
-
-/// The number, from 1, of the name that comes next, whole or as three letters or more.
-fn name(scan: &mut Scan<'_>, names: &[&str]) -> Option<i16> {
-    let word = Some(scan.word()).filter(|word| word.len() >= 3)?;
-    let is_it = |name: &&str| {
-        name.as_bytes().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
-    };
-    Some(names.iter().position(is_it)? as i16 + 1)
 }
 
 /// Takes `1220`.
@@ -88,14 +63,16 @@ pub fn likely_year(scan: &mut Scan<'_>) -> Option<i16> {
 
 /// `Dec  5`, `Dec 20, 2026`, `Dec-20-2026`.
 fn month_first(scan: &mut Scan<'_>) -> Option<(Shape, Date)> {
-    let month = name(scan, &MONTHS)?;
+    let month = month(scan)?;
     (scan.skip(b" -/.,", 2) > 0).then_some(())?;
     let day = scan.number(1, 2)?;
     let year = scan.attempt(|scan| {
         scan.skip(b", -/", 2);
         likely_year(scan)
     });
-    Some((Shape::Named, Date { year, month, day }))
+    // So that the user hears of a month in a language that we don't know.
+    let is_like_syslog = year.is_none() && [0, 3, 6].map(|at| scan.peek(at)) == *b" ::";
+    (month != UNKNOWN || is_like_syslog).then_some((Shape::Named, Date { year, month, day }))
 }
 
 fn digits_first(scan: &mut Scan<'_>, order: Order) -> Option<(Shape, Date)> {
@@ -105,7 +82,7 @@ fn digits_first(scan: &mut Scan<'_>, order: Order) -> Option<(Shape, Date)> {
             let (shape, month) = match scan.number(1, 2) {
                 Some(_) if mark == b' ' => return None,
                 Some(month) => (Shape::YearFirst, month),
-                None => (Shape::Named, name(scan, &MONTHS)?),
+                None => (Shape::Named, month(scan).filter(|&month| month != UNKNOWN)?),
             };
             scan.expect(mark)?;
             Some((shape, Date { year, month, day: scan.number(1, 2)? }))
@@ -132,7 +109,10 @@ fn digits_first(scan: &mut Scan<'_>, order: Order) -> Option<(Shape, Date)> {
 
 /// The rest of `20/Dec/2026`, `20-Dec-26` or `20 Dec`.
 fn day_first(scan: &mut Scan<'_>, day: i16, mark: u8) -> Option<(Shape, Date)> {
-    let month = name(scan, &MONTHS)?;
+    let month = month(scan)?;
+    if mark != b'.' {
+        scan.eat(b'.');
+    }
     let year = scan.attempt(|scan| {
         scan.expect(mark)?;
         match scan.digits() {
@@ -140,7 +120,9 @@ fn day_first(scan: &mut Scan<'_>, day: i16, mark: u8) -> Option<(Shape, Date)> {
             _ => likely_year(scan),
         }
     });
-    Some((if mark == b'/' { Shape::Access } else { Shape::Named }, Date { year, month, day }))
+    let shape = if mark == b'/' { Shape::Access } else { Shape::Named };
+    (month != UNKNOWN || mark != b' ' && year.is_some())
+        .then_some((shape, Date { year, month, day }))
 }
 
 /// The rest of `12-20`, `12/20/2026` or `26/12/20`.

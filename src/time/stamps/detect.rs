@@ -1,8 +1,10 @@
 //! Telling which of a line's times is its own.
 
-use super::candidate::{Candidate, Hit, Standing, gather, share_of_setbacks};
+use super::candidate::{Candidate, Hit, Standing, gather};
 use super::clock::wall_time;
 use super::dialect::{Certainty, Dialect};
+use super::mixture::mixture;
+use super::order::share_of_setbacks;
 use super::place::Place;
 use super::reader::{Kind, Layout, narrow};
 use super::spelling::Shape;
@@ -12,6 +14,8 @@ pub struct Detected {
     pub layout: Layout,
     /// What the user should know of a guess.
     pub doubt: Option<String>,
+    /// What to say if some lines have a stamp of another kind that is not taken.
+    pub left_out: Option<String>,
     /// What to say if the lines also show their time on a wall other than the user's.
     pub other_wall: Option<String>,
 }
@@ -46,16 +50,14 @@ pub fn detect(
         own = candidates.iter().find(is_wanted).unwrap_or(own);
     }
     let doubt = doubt(own, &texts)?;
-    let mut kinds = vec![own.kind.clone()];
-    let others = candidates.iter().filter(|other| is_second_kind(own, other));
-    kinds.extend(others.take(2).map(|other| other.kind.clone()));
+    let (mut kinds, left_out) = mixture(own, &candidates, &texts);
     if kinds.iter().all(|kind| kind.place != Place::Start) {
         let (place, shape) = (Place::Start, Shape::YearFirst);
         kinds.push(Kind { place, shape, has_time: true, dialect: Dialect::WIDE });
     }
     let mut twins = candidates.iter().filter(|twin| twin.kind.has_time && is_twin(own, twin));
     let other_wall = twins.find_map(|twin| other_wall(own, twin, &texts, settings));
-    Ok(Detected { layout: Layout { key, format, kinds }, doubt, other_wall })
+    Ok(Detected { layout: Layout { key, format, kinds }, doubt, left_out, other_wall })
 }
 
 /// Whether a number or a date is likely to be a stamp at all.
@@ -90,7 +92,8 @@ fn distinct(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
     for loose in candidates {
         let is_within = |strict: &Candidate| {
             strict.kind.shape == loose.kind.shape
-                && strict.share_with(&loose, |a, b| a.at == b.at) > 0.9
+                && strict.share_with(&loose, |a, b| a.at == b.at)
+                    > if strict.is_field { 0.5 } else { 0.9 }
         };
         let is_fixed = |strict: &Candidate| strict.is_field || strict.kind.place == Place::Start;
         let suffices = |strict: &Candidate| {
@@ -128,7 +131,9 @@ fn displaces(rival: &Candidate, own: &Candidate) -> bool {
     }
     let is_beside = own.share_with(rival, |a, b| b.at <= a.at + a.stamp.len + 3) > 0.9;
     let are_fields = own.is_field && rival.is_field;
-    if own.share_with(rival, |_, _| true) < 0.5 || !(are_fields || is_beside) {
+    // The fields of one record may be on several lines.
+    let is_apart = own.share_with(rival, |_, _| true) < 0.5;
+    if !(are_fields || is_beside) || is_apart && rival.count * 2 < own.count {
         return false;
     }
     if own.kind.has_time != rival.kind.has_time {
@@ -158,32 +163,15 @@ fn is_twin(own: &Candidate, other: &Candidate) -> bool {
     own.share_with(other, agree) > 0.8
 }
 
-/// Whether `other` is the stamp of lines that lack `own`, as where two programs share a log.
-fn is_second_kind(own: &Candidate, other: &Candidate) -> bool {
-    let is_apart = other.share_with(own, |_, _| true) < 0.5;
-    if !is_apart || other.certainty == Certainty::Open || !other.kind.has_time {
-        return false;
-    }
-    let is_conventional = other.kind.shape == Shape::Access
-        || other.kind.place == Place::Start
-        || other.standing == Standing::UsualName && other.is_field;
-    let is_common = other.count > own.count && other.standing == Standing::Plain;
-    let both = own.hits.iter().zip(&other.hits).filter_map(|(a, b)| Some(a.or(*b)?.time));
-    let fits = share_of_setbacks(both) <= share_of_setbacks(own.times()) + 0.01;
-    fits && (is_conventional || is_common)
-}
-
 fn doubt(own: &Candidate, lines: &[&[u8]]) -> Result<Option<String>> {
-    let first = lines.iter().zip(&own.hits).find_map(|(line, hit)| Some((line, (*hit)?)));
-    let Some((line, Hit { at, stamp, .. })) = first else { return Ok(None) };
-    let text = quote(&line[at..at + stamp.len]);
+    let (text, stamp) = own.example(lines);
     match own.certainty {
         Certainty::Sure => Ok(None),
         Certainty::Guessed => {
             let format = if stamp.date.year.is_some() { "%-d %B %Y" } else { "%-d %B" };
             Ok(stamp.date.roughly().map(|date| {
                 format!(
-                    "warning: the order of day and month in {text} is a guess; it is read as {}; \
+                    "warning: the order of the numbers in {text} is a guess; it is read as {}; \
                      --time-format says how a stamp is spelled, and --key where it is",
                     date.strftime(format)
                 )

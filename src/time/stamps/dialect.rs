@@ -1,5 +1,6 @@
 //! What a single stamp leaves open, and a sample of them may settle.
 
+use super::order::share_of_setbacks;
 use super::spelling::{Shape, Stamp, parse};
 use crate::time::{DAY, Nanos};
 
@@ -16,6 +17,8 @@ pub struct Dialect {
     pub order: Order,
     /// Whether a zone may follow a space.
     pub has_zone_apart: bool,
+    /// Whether `AM` or `PM` after the time is part of it, and not of the message.
+    pub has_half_of_day: bool,
     /// Whether a year may follow the time.
     pub has_year_last: bool,
     /// Whether a comma after the seconds begins their fraction, and not the next column.
@@ -35,6 +38,7 @@ impl Dialect {
     pub const WIDE: Self = Self {
         order: Order::Ymd,
         has_zone_apart: true,
+        has_half_of_day: true,
         has_year_last: true,
         has_decimal_comma: true,
     };
@@ -58,11 +62,24 @@ impl Dialect {
         let dialect = Self {
             order,
             has_zone_apart: is_usual(|wide, narrow| wide.offset != narrow.offset),
+            has_half_of_day: has_half_of_day(texts, order),
             has_year_last: is_usual(|wide, narrow| wide.date != narrow.date),
             has_decimal_comma: true,
         };
         (dialect, certainty)
     }
+}
+
+/// Where only a few stamps have one, it must not put them out of order.
+fn has_half_of_day(texts: &[&[u8]], order: Order) -> bool {
+    let [with, without] = [true, false].map(|has_half_of_day| {
+        let dialect = Dialect { order, has_half_of_day, ..Dialect::WIDE };
+        texts.iter().filter_map(|text| parse(text, dialect)).collect::<Vec<_>>()
+    });
+    let count = with.iter().zip(&without).filter(|(with, without)| with.len != without.len).count();
+    let setbacks =
+        |stamps: &[Stamp]| share_of_setbacks(stamps.iter().filter_map(Stamp::in_any_year));
+    count * 2 > texts.len() || count > 0 && setbacks(&with) <= setbacks(&without)
 }
 
 /// What the stamps say if they are read in one order.
@@ -119,10 +136,11 @@ fn settle_order(texts: &[&[u8]], shape: Shape, written: Nanos) -> (Order, Certai
         prefer(&mut readings, |reading| reading.times.last().is_some_and(is_recent));
     }
     let order = readings[0].order;
+    let is_newest = readings.iter().all(|reading| reading.times.last() <= readings[0].times.last());
     let certainty = match shape {
         Shape::YearLast if !has_dots && readings.len() > 1 => Certainty::Open,
         Shape::ShortPacked if order == Ymd => Certainty::Sure,
-        _ if can_swap || order != usual => Certainty::Guessed,
+        _ if can_swap || order != usual || !is_newest => Certainty::Guessed,
         _ => Certainty::Sure,
     };
     (order, certainty)

@@ -3,6 +3,7 @@
 use jiff::fmt::strtime::BrokenDownTime;
 
 use super::date::Date;
+use super::dialect::Order;
 use super::scan::Scan;
 use super::spelling::{Shape, Stamp};
 use crate::time::{DAY, HOUR, MINUTE, Nanos, SECOND};
@@ -26,6 +27,20 @@ impl Format {
             Some(_) => Ok(format),
             None => Err("it needs a month and a day, or %s".into()),
         }
+    }
+
+    /// The order of its date, if that is in numbers.
+    pub(in crate::time) fn order(&self) -> Option<Order> {
+        let place = |letters: &[char]| {
+            let flags = ['-', '_', '0'];
+            self.0.split('%').position(|field| field.trim_start_matches(flags).starts_with(letters))
+        };
+        let (month, day) = (place(&['m'])?, place(&['d', 'e'])?);
+        Some(match place(&['y']) {
+            _ if day < month => Order::Dmy,
+            Some(year) if year < month => Order::Ymd,
+            _ => Order::Mdy,
+        })
     }
 
     /// The stamp that `text` begins with.

@@ -105,10 +105,18 @@ pub fn beginnings(line: &[u8]) -> impl Iterator<Item = usize> {
         let last = std::mem::replace(&mut before, byte);
         let begins = match byte {
             b'0'..=b'9' => !last.is_ascii_digit(),
-            _ => byte.is_ascii_alphabetic() && !last.is_ascii_alphanumeric(),
+            _ if !byte.is_ascii_alphabetic() => false,
+            _ => !last.is_ascii_alphanumeric() || last == b'm' && ends_colour(&line[..at]),
         };
         begins.then_some(at)
     })
+}
+
+/// Whether `text` ends with a terminal's code for a colour.
+pub fn ends_colour(text: &[u8]) -> bool {
+    let [text @ .., b'm'] = text else { return false };
+    let code = text.iter().rev().take(32).take_while(|byte| matches!(byte, b'0'..=b'9' | b';'));
+    text[..text.len() - code.count()].ends_with(b"\x1b[")
 }
 
 /// Passes what may come before a stamp: brackets, quotes, colours, syslog's priority, a

@@ -49,7 +49,7 @@ pub struct Layout {
 pub struct KindReader {
     pub kind: Kind,
     finder: Option<Finder<'static>>,
-    head: Option<Head>,
+    head: Option<(Head, Dialect)>,
     /// The head's text, and the byte that ended it.
     text: Vec<u8>,
 }
@@ -67,19 +67,25 @@ impl KindReader {
             if let Some(format) = format {
                 return format.parse(text);
             }
-            if let Some(head) = head
+            if let Some((head, dialect)) = head
                 && text.starts_with(kept)
-                && let Some(stamp) = head.complete(text, kind.dialect)
+                && let Some(stamp) = head.complete(text, *dialect)
             {
                 return Some(stamp);
             }
-            let (stamp, new) = parse_with_head(text, kind.dialect)?;
+            let (mut stamp, new) = parse_with_head(text, kind.dialect)?;
             let is_astray = kind.place == Place::Anywhere && stamp.date.roughly().is_none();
             if !kind.admits(&stamp) || is_astray {
                 return None;
             }
+            let mut dialect = kind.dialect;
+            if let Some(new) = new.filter(|_| stamp.shape != kind.shape) {
+                // What follows the time in one spelling says nothing of another.
+                dialect = Dialect { has_decimal_comma: dialect.has_decimal_comma, ..Dialect::WIDE };
+                stamp = new.complete(text, dialect)?;
+            }
             if let Some(new) = new.filter(|new| new.len < text.len()) {
-                *head = Some(new);
+                *head = Some((new, dialect));
                 kept.clear();
                 kept.extend(&text[..=new.len]);
             }

@@ -25,6 +25,13 @@ impl<'a> Scan<'a> {
     }
 
     #[inline]
+    pub fn eat_text(&mut self, text: &str) -> bool {
+        let is_next = self.text[self.at..].starts_with(text.as_bytes());
+        self.at += if is_next { text.len() } else { 0 };
+        is_next
+    }
+
+    #[inline]
     pub fn expect(&mut self, byte: u8) -> Option<()> {
         self.eat(byte).then_some(())
     }

@@ -1,5 +1,6 @@
 //! The spellings of a stamp: a date and a time of day, or a count since 1970.
 
+use super::clock::{date_of, midnight};
 use super::date::{self, Date, likely_year};
 use super::dialect::Dialect;
 use super::scan::Scan;
@@ -64,7 +65,15 @@ impl Stamp {
     /// A time that is good enough to compare stamps of one kind, if the date exists.
     pub fn roughly(&self) -> Option<Nanos> {
         let offset = Nanos::from(self.offset.unwrap_or(0)) * SECOND;
-        Some(super::clock::midnight(self.date.roughly()?) + self.time - offset)
+        Some(midnight(self.date.roughly()?) + self.time - offset)
+    }
+
+    /// The same, to compare stamps of which only some have a year.
+    pub fn in_any_year(&self) -> Option<Nanos> {
+        let time = self.roughly()?;
+        let day = date_of(time);
+        let date = Date { year: None, month: day.month().into(), day: day.day().into() };
+        Some(midnight(date.roughly()?) + time.rem_euclid(DAY))
     }
 }
 
@@ -90,6 +99,11 @@ pub fn parse_with_head(text: &[u8], dialect: Dialect) -> Option<(Stamp, Option<H
     if matches!(scan.digits(), 9 | 10 | 13 | 16 | 19) {
         return Some((epoch(scan)?, None));
     }
+    if scan.peek(1) == b'.'
+        && let Some(stamp) = epoch_with_exponent(scan)
+    {
+        return Some((stamp, None));
+    }
     let (shape, date) = date::parse(&mut scan, dialect.order)?;
     if let Some(head) = head(scan, shape, date)
         && let Some(stamp) = head.complete(text, dialect)
@@ -113,6 +127,20 @@ fn epoch(mut scan: Scan<'_>) -> Option<Stamp> {
     let time = Nanos::from(seconds) * SECOND + Nanos::from(fraction);
     (is_likely && !scan.peek(0).is_ascii_alphabetic())
         .then(|| Stamp::of_epoch(time, unit.into(), scan.at))
+}
+
+/// `1.7977608e+09`, as Go and Java print a float.
+fn epoch_with_exponent(mut scan: Scan<'_>) -> Option<Stamp> {
+    let first = scan.number(1, 1).filter(|first| (1..4).contains(first))?;
+    scan.expect(b'.')?;
+    let (len, start) = (scan.digits(), scan.at);
+    let rest = Nanos::from(scan.take(len.min(18))) * 10i128.pow(18 - len.min(18) as u32);
+    scan.at = start + len;
+    scan.one_of(b"eE")?;
+    scan.eat(b'+');
+    (scan.number(1, 2)? == 9).then_some(())?;
+    let unit = 10i128.pow(18 - len.clamp(9, 18) as u32);
+    Some(Stamp::of_epoch(Nanos::from(first) * SECOND * SECOND + rest, unit, scan.at))
 }
 
 fn head(mut scan: Scan<'_>, shape: Shape, date: Date) -> Option<Head> {
@@ -162,14 +190,20 @@ impl Head {
             (within, unit) = fraction(&mut scan, dialect);
             within += second as u64 * SECOND as u64;
         }
-        if scan.peek(usize::from(scan.peek(0) == b' ') + 1) | 0x20 == b'm'
+        if dialect.has_half_of_day
             && (1..=12).contains(&hour)
             && let Some(is_late) = scan.attempt(half_of_day)
         {
             hour = hour % 12 + if is_late { 12 } else { 0 };
         }
-        let mut offset = zone::suffix(&mut scan, dialect.has_zone_apart);
-        if date.year.is_none() && self.shape == Shape::Named && dialect.has_year_last {
+        let lacks_year = date.year.is_none() && self.shape == Shape::Named;
+        let mut offset = scan.attempt(|scan| {
+            let offset = zone::suffix(scan, dialect.has_zone_apart)?;
+            // In syslog the next word is a host, such as `EST-gw`.
+            let goes_on = matches!(scan.peek(0), b'-' | b'_' | b'.' | b'0'..=b'9');
+            (!(lacks_year && goes_on)).then_some(offset)
+        });
+        if lacks_year && dialect.has_year_last {
             date.year = scan.attempt(year_last).or_else(|| {
                 // A zone that has no sure meaning may stand between.
                 scan.attempt(|scan| {
@@ -179,7 +213,9 @@ impl Head {
                     year_last(scan)
                 })
             });
-            offset = offset.or_else(|| zone::suffix(&mut scan, dialect.has_zone_apart));
+            if date.year.is_some() {
+                offset = offset.or_else(|| zone::suffix(&mut scan, dialect.has_zone_apart));
+            }
         }
         let time = Nanos::from(hour) * HOUR + Nanos::from(self.minute) * MINUTE;
         let (time, unit) = (time + Nanos::from(within), unit.into());
@@ -210,7 +246,13 @@ fn fraction(scan: &mut Scan<'_>, dialect: Dialect) -> (u64, u64) {
 
 /// Takes `AM` or `PM`, and returns whether it is the latter.
 fn half_of_day(scan: &mut Scan<'_>) -> Option<bool> {
-    scan.eat(b' ');
+    // Java and ICU put a narrow space before it.
+    let _ = scan.eat(b' ') || scan.eat_text("\u{202f}") || scan.eat_text("\u{a0}");
+    if scan.eat_text("a.m.") {
+        return Some(false);
+    } else if scan.eat_text("p.m.") {
+        return Some(true);
+    }
     match scan.word() {
         b"AM" | b"am" => Some(false),
         b"PM" | b"pm" => Some(true),

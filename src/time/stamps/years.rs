@@ -81,8 +81,14 @@ fn nearest(date: Date, near: Nanos, limit: Nanos) -> Option<Nanos> {
     days.min_by_key(|day| (day - near).abs())
 }
 
-/// The start of the last day `date` in `span`, or else of the nearest.
-pub fn nearest_year(date: Date, span: Range<Nanos>) -> Option<Nanos> {
-    let distance = |day: Nanos| (span.start - day - DAY).max(day - span.end).max(0);
-    around(date, span.end, 8).min_by_key(|&day| (distance(day), -day))
+/// The start of the last day `date` in `span`, or else of the nearest up to `limit`. One in another
+/// calendar year must be much nearer, since `Jan 1` in a log of July means the past.
+pub fn nearest_year(date: Date, span: Range<Nanos>, limit: Nanos) -> Option<Nanos> {
+    let years = date_of(span.start).year()..=date_of(span.end).year();
+    let distance = |day: Nanos| {
+        let weight = if years.contains(&date_of(day).year()) { 1 } else { 3 };
+        weight * (span.start - day - DAY).max(day - span.end).max(0)
+    };
+    let days = around(date, span.end, 8).filter(|&day| day - SLACK <= limit.max(span.end));
+    days.min_by_key(|&day| (distance(day), -day))
 }

@@ -1,0 +1,71 @@
+//! The further kinds of stamp in a log that several programs share.
+
+use super::candidate::{Candidate, Hit, Standing};
+use super::dialect::Certainty;
+use super::order::share_of_setbacks;
+use super::place::Place;
+use super::reader::Kind;
+use super::spelling::Shape;
+use crate::time::{DAY, Nanos};
+
+const MOST_KINDS: usize = 8;
+
+/// The kind of `own`, then those of the lines that lack it; and a warning if one is left out.
+pub fn mixture(
+    own: &Candidate,
+    candidates: &[Candidate],
+    lines: &[&[u8]],
+) -> (Vec<Kind>, Option<String>) {
+    let (mut kinds, mut taken, mut misfits) = (vec![own.kind.clone()], own.hits.clone(), vec![]);
+    for other in candidates.iter().filter(|other| could_be_stamp(own, other)) {
+        if !adds_lines(&taken, other) {
+            continue;
+        }
+        let both: Vec<_> = taken.iter().zip(&other.hits).map(|(a, b)| a.or(*b)).collect();
+        let setbacks = |hits| share_of_setbacks(times(hits, &both));
+        let fits = setbacks(&both) <= setbacks(&taken) + 0.01;
+        if fits && other.certainty != Certainty::Open && kinds.len() < MOST_KINDS {
+            kinds.push(other.kind.clone());
+            taken = both;
+        } else if other.advances() && is_near(&taken, other, &both) {
+            misfits.push(other);
+        }
+    }
+    let warning = misfits.into_iter().find(|other| adds_lines(&taken, other)).map(|other| {
+        format!(
+            "warning: times such as {} don't fit in with stamps such as {}, so their lines go with \
+             the line before them; --key says where the stamp is, and --time-format how it is spelled",
+            other.example(lines).0,
+            own.example(lines).0,
+        )
+    });
+    (kinds, warning)
+}
+
+/// Whether `other` stands where a stamp would, and not in the further lines of a message.
+fn could_be_stamp(own: &Candidate, other: &Candidate) -> bool {
+    let is_conventional = other.kind.shape == Shape::Access
+        || other.kind.place == Place::Start
+        || other.standing == Standing::UsualName && other.is_field;
+    let is_alike = other.count > own.count || other.frame.is_some() && other.frame == own.frame;
+    other.kind.has_time && (is_conventional || is_alike && other.standing == Standing::Plain)
+}
+
+fn adds_lines(taken: &[Option<Hit>], other: &Candidate) -> bool {
+    let pairs = taken.iter().zip(&other.hits);
+    pairs.filter(|(taken, other)| taken.is_none() && other.is_some()).count() * 2 > other.count
+}
+
+/// The times of `hits`, without their years unless `all` have one.
+fn times(hits: &[Option<Hit>], all: &[Option<Hit>]) -> impl Iterator<Item = Nanos> + Clone {
+    let has_years = all.iter().flatten().all(|hit| hit.stamp.date.year.is_some());
+    let time = move |hit: &Hit| if has_years { Some(hit.time) } else { hit.stamp.in_any_year() };
+    hits.iter().flatten().filter_map(time)
+}
+
+/// Whether most of `other` is within a day of the times that are taken, as in another zone.
+fn is_near(taken: &[Option<Hit>], other: &Candidate, both: &[Option<Hit>]) -> bool {
+    let known = times(taken, both);
+    let span = known.clone().min().unwrap_or(0) - DAY..known.max().unwrap_or(0) + DAY;
+    times(&other.hits, both).filter(|time| span.contains(time)).count() * 2 > other.count
+}

@@ -1,0 +1,121 @@
+//! Logs that several programs share, and text that only looks like part of a stamp.
+
+use crate::logs::{Sample, plus, times};
+use crate::selecting::Query;
+
+const ACCESS: &str = "10.0.0.{n} - - [%d/%b/%Y:%T %z] \"GET /\"";
+
+/// Line `n` is spelled as the template that `which` gives.
+fn mixed(templates: &[&str], which: impl Fn(usize) -> usize) -> Sample {
+    let times = times("2026-12-20T10:00:00Z", 300, 2000, 0);
+    let each: Vec<_> = templates.iter().map(|template| Sample::new(template, &times)).collect();
+    Sample((0..times.len()).map(|n| each[which(n)].0[n].clone()).collect())
+}
+
+#[test]
+fn stamps_with_a_year_and_without_may_share_a_log() {
+    for with in [r#"time="%FT%TZ" msg=a"#, r#"{"ts":%s,"msg":"a"}"#, ACCESS] {
+        for without in ["I%m%d %T.%6f 1 a.go:1] b", "%b %e %T host b"] {
+            for every in [3, 10, 40] {
+                let sample = mixed(&[with, without], |n| usize::from(n % every == 2));
+                Query::new().check_quietly(&sample, 8);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_second_spelling_keeps_its_own_hours_and_zone() {
+    let log = "2026-12-19 09:00:00 a\n2026-12-19 13:00:00 a\nDec 19, 2026 2:00:00 PM b\n\
+               19-Dec-2026 10:00:00 -0500 c\n2026-12-19 16:00:00 a\n";
+    let text = Query::new().text(log, "2026-12-19 14:00", "2026-12-19 15:00");
+    assert_eq!(text, "Dec 19, 2026 2:00:00 PM b\n19-Dec-2026 10:00:00 -0500 c\n");
+}
+
+#[test]
+fn each_service_behind_a_prefix_has_its_own_spelling() {
+    let web = format!("web-1  | {ACCESS}");
+    let services =
+        [&web, "db-1   | %F %T%.3f UTC [1] LOG: a", "redis-1 | 1:M %d %b %Y %T * b", &web];
+    Query::new().check_quietly(&mixed(&services, |n| n % 4), 20);
+    let fields = [r#"{"ts":%s}"#, r#"{"time":"%FT%TZ"}"#, r#"{"t":{"$date":"%FT%TZ"}}"#];
+    Query::new().check_quietly(&mixed(&fields, |n| n % 5 % 3), 20);
+}
+
+#[test]
+fn a_second_kind_that_does_not_fit_in_is_named() {
+    let mut sample = mixed(&[r#"{"ts":%s}"#], |_| 0);
+    for (time, text) in sample.0.iter_mut().step_by(4) {
+        *text = plus(time.unwrap(), 3_600_000).strftime("%F %T in another zone\n").to_string();
+    }
+    let said = Query::new().ask(sample.text(), "2026-12-20", "").unwrap().said;
+    assert!(said.contains("don't fit in") && said.contains("2026-12-20 11:00"), "{said}");
+}
+
+#[test]
+fn a_time_in_a_message_before_the_field_is_no_stamp() {
+    let noisy = r#"{"msg":"got time=2020-01-01T00:00:00Z","time":"%FT%TZ"}"#;
+    for share in 1..8 {
+        let sample =
+            mixed(&[r#"{"msg":"a","time":"%FT%TZ"}"#, noisy], |n| usize::from(n % 8 >= share));
+        Query::new().check_quietly(&sample, 4);
+    }
+}
+
+#[test]
+fn a_record_of_several_lines_has_its_advancing_field() {
+    let record = "  \"timestamp\": \"%FT%TZ\",\n  \"expires\": \"2030-01-01T00:00:00Z\"\n}, {";
+    Query::new().check_quietly(&mixed(&[record], |_| 0), 6);
+}
+
+#[test]
+fn a_bare_date_that_begins_a_further_line_is_no_stamp() {
+    let sample = mixed(&["%F %T a", "%F %T rows:\n2020-01-01 b"], |n| usize::from(n % 9 == 4));
+    Query::new().check_quietly(&sample, 8);
+}
+
+#[test]
+fn a_word_after_the_stamp_is_part_of_it_only_where_that_fits() {
+    let sample = mixed(&["%F %T a", "%F %T PM: suspend entry"], |n| usize::from(n % 9 == 4));
+    Query::new().check_quietly(&sample, 8);
+    Query::new().check_quietly(&mixed(&["%b %e %T EST-gw a"], |_| 0), 4);
+    for late in [" PM", "\u{202f}PM", "\u{a0}pm", " p.m."] {
+        let log = format!("Dec 19, 2026, 9:00:00 AM a\nDec 19, 2026, 2:00:00{late} b\n");
+        assert!(Query::new().text(&log, "2026-12-19 14:00", "").ends_with(&format!("{late} b\n")));
+    }
+}
+
+#[test]
+fn colours_exponents_and_zeros_hide_no_stamp() {
+    for template in ["\x1b[32m%b %e %T\x1b[0m a", "INFO \x1b[1;32m%s\x1b[0m a"] {
+        Query::new().check_quietly(&mixed(&[template], |_| 0), 4);
+    }
+    let sample =
+        mixed(&["%b %e %T host a", "\0\0\0\0%b %e %T host b"], |n| usize::from(n % 10 == 9));
+    Query::new().check_quietly(&sample, 20);
+    let mut sample = mixed(&["%s%.6f"], |_| 0);
+    for (_, text) in &mut sample.0 {
+        let seconds: f64 = text.trim().parse().unwrap();
+        *text = format!("{seconds:e}\tINFO\n").replace("e9", "e+09");
+    }
+    Query::new().check_quietly(&sample, 8);
+}
+
+#[test]
+fn a_month_in_another_language_is_read_or_named() {
+    for december in ["Dez", "déc.", "dic"] {
+        let last = format!("{december} 01 10:00:00 b\n");
+        let log = format!("Nov 29 10:00:00 a\nNov 30 10:00:00 a\n{last}");
+        assert_eq!(Query::new().text(&log, "2026-12-01", ""), last);
+    }
+    let log = "mar 30 10:00:00 a\nmar 31 10:00:00 a\nkwi 01 10:00:00 b\n";
+    let said = Query::new().ask(log, "", "2026-03-31").unwrap().said;
+    assert!(said.contains("\"kwi 01 10:00:00\" is no date"), "{said}");
+}
+
+#[test]
+fn a_short_date_that_could_be_newer_is_a_guess() {
+    let said = |log| Query::new().ask(log, "2000-01-01", "").unwrap().said;
+    assert!(said("20/10/26 10:00:00 a\n").contains("is a guess; it is read as 26 October 2020"));
+    assert_eq!(said("17/06/09 10:00:00 a\n"), "");
+}
