@@ -135,6 +135,7 @@ fn only_the_last_segment_is_read() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "a mapped file keeps its size there")]
 fn damage_is_refused_unless_forced() {
     for options in coded_families(1.0) {
         let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();

@@ -75,6 +75,7 @@ fn a_second_writer_is_refused() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "a mapped file keeps its size there")]
 fn recovery_and_replacement_leave_a_live_reader_alone() {
     for options in coded_families(0.25) {
         let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
@@ -98,6 +99,7 @@ fn recovery_and_replacement_leave_a_live_reader_alone() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "a mapped file keeps its size there")]
 fn refresh_notices_a_shortened_or_overwritten_file() {
     let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     for other in [Vec::new(), pack(&coded(0.25), &shapes::log(90_000))] {
@@ -164,6 +166,7 @@ fn a_writer_notices_that_its_file_was_truncated() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "an open file may keep its name there")]
 fn a_writer_that_waited_for_the_lock_writes_to_the_file_now_at_the_path() {
     let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     let old = Lz78Writer::create(&path).unwrap();

@@ -252,6 +252,7 @@ fn threads_share_one_mapped_file() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "no name has a control character there")]
 fn errors_name_the_file_and_survive_io_error() {
     let dir = tempfile::tempdir().unwrap();
     for (start, format) in
