@@ -104,10 +104,7 @@ fn sync_name(file: &File, path: &Path) -> io::Result<()> {
         .map(|directory| os::sync_all(&directory))
     {
         Some(Err(error))
-            if !matches!(
-                error.kind(),
-                io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported
-            ) =>
+            if error.kind() != io::ErrorKind::InvalidInput && !os::is_unsupported(&error) =>
         {
             Err(error)
         }

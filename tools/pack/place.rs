@@ -70,7 +70,12 @@ impl Staged {
         let _lock = Lock::at(&self.path)?;
         let Self { mut temporary, path } = self;
         if !args.force {
-            return Ok(temporary.persist_noclobber(path).map_err(|failed| failed.error)?);
+            let Err(failed) = temporary.persist_noclobber(&path) else { return Ok(()) };
+            // Some volumes on macOS can only rename by replacing.
+            if !os::is_unsupported(&failed.error) || path.symlink_metadata().is_ok() {
+                return Err(failed.error.into());
+            }
+            temporary = failed.path;
         }
         os::replace(&temporary, &path)?;
         temporary.disable_cleanup(true);

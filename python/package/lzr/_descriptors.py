@@ -10,7 +10,12 @@ if sys.platform != "win32":
 
 def path_of(descriptor: int, name: str) -> str | None:
     """Return a path that gives a new handle on the file, with its own position and locks."""
-    for path in (f"/proc/self/fd/{descriptor}", name):
+    paths = [f"/proc/self/fd/{descriptor}", name]
+    if sys.platform == "darwin":
+        with contextlib.suppress(OSError):
+            own = fcntl.fcntl(descriptor, fcntl.F_GETPATH, bytes(1024))
+            paths.insert(0, os.fsdecode(own.partition(b"\0")[0]))
+    for path in paths:
         with contextlib.suppress(OSError, ValueError):
             if os.path.samestat(os.stat(path), os.fstat(descriptor)):
                 return path
@@ -33,3 +38,12 @@ def has_writer(descriptor: int | None, name: str) -> bool:
 def appends(descriptor: int) -> bool:
     """Tell whether every write goes to the end, as after the shell's `>>`."""
     return sys.platform != "win32" and bool(fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND)
+
+
+def sync(descriptor: int) -> None:
+    """Wait until the file is on the disk. On macOS `fsync` leaves it in the drive's cache."""
+    if sys.platform == "darwin":
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)

@@ -55,7 +55,7 @@ class Staged:
             if os.path.exists(self.path):
                 self._inherit_access()
                 with open(self._temporary, "r+b") as new:  # before the old content is gone
-                    os.fsync(new.fileno())
+                    _descriptors.sync(new.fileno())
             self._require_no_writer()
             os.replace(self._temporary, self.path)
         finally:

@@ -10,6 +10,7 @@ mod system;
 
 use std::fs::{File, TryLockError};
 use std::io;
+use std::path::{Path, PathBuf};
 
 pub use system::*;
 
@@ -25,4 +26,24 @@ pub fn is_locked(file: &File) -> io::Result<bool> {
 /// Whether `file` is known to be a regular one.
 pub fn is_regular(file: &File) -> bool {
     regular(file).is_ok_and(|metadata| metadata.is_some())
+}
+
+/// The name by which to open `path`. On macOS that of a descriptor gives only a duplicate, with the
+/// descriptor's rights and flags, so there it is the file's own.
+pub fn openable(path: &Path) -> PathBuf {
+    let own_name = || {
+        let file = File::options().write(true).open(path).or_else(|_| File::open(path)).ok()?;
+        path_of(&file).ok().filter(|name| is_at(&file, name).unwrap_or(false))
+    };
+    let is_duplicate = cfg!(target_vendor = "apple") && names_descriptor(path) && path.is_file();
+    is_duplicate.then(own_name).flatten().unwrap_or_else(|| path.into())
+}
+
+/// Whether a file system has refused a call that it lacks. macOS has two codes for that.
+pub fn is_unsupported(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    if error.raw_os_error() == Some(libc::ENOTSUP) {
+        return true;
+    }
+    error.kind() == io::ErrorKind::Unsupported
 }

@@ -14,7 +14,7 @@ pub fn open_regular(path: &Path) -> Option<File> {
     let file = if is_standard_stream(path) {
         raw_stdin().ok()
     } else {
-        path.is_file().then(|| File::open(path).ok())?
+        path.is_file().then(|| File::open(os::openable(path)).ok())?
     };
     file.filter(os::is_regular)
 }

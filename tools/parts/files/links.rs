@@ -15,7 +15,7 @@ pub fn open_as_it_is(path: &Path) -> io::Result<File> {
         _ => File::options()
             .write(true)
             .append(os::names_descriptor(path) && path.is_file())
-            .open(path),
+            .open(os::openable(path)),
     }
 }
 

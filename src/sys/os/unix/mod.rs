@@ -58,7 +58,7 @@ pub fn is_at(file: &File, path: &Path) -> io::Result<bool> {
 
 /// Opens a file so that it can be appended to and locked.
 pub fn open_to_append(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
-    options.append(true).open(path)
+    options.append(true).open(super::openable(path))
 }
 
 /// Whether every write goes to the end, as after the shell's `>>`.

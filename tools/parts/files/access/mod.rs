@@ -26,9 +26,9 @@ impl Access {
 
 /// Some file systems have no permissions.
 fn unless_unsupported(result: io::Result<()>) -> io::Result<()> {
-    use io::ErrorKind::{PermissionDenied, Unsupported};
     match result {
-        Err(error) if matches!(error.kind(), PermissionDenied | Unsupported) => Ok(()),
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+        Err(error) if os::is_unsupported(&error) => Ok(()),
         result => result,
     }
 }

@@ -71,15 +71,8 @@ impl<T: Write + AsHandle> Write for Blocking<T> {
     }
 }
 
-/// Whether a read of `file` would return at once, now or within `wait`.
-#[cfg(unix)]
+/// Whether a read of `file` would return at once, now or within `wait`. Where that can't be asked,
+/// input is taken to flow until the time is up.
 pub fn has_input(file: &File, wait: std::time::Duration) -> bool {
-    use rustix::event::{PollFd, PollFlags, poll};
-    poll(&mut [PollFd::new(file, PollFlags::IN)], wait.try_into().ok().as_ref()) != Ok(0)
-}
-
-/// Where that can't be asked, input is taken to flow until the time is up.
-#[cfg(not(unix))]
-pub fn has_input(_: &File, wait: std::time::Duration) -> bool {
-    !wait.is_zero()
+    if can_wait_for(file) { wait_for_input(file, wait) } else { !wait.is_zero() }
 }

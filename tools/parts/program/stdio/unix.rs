@@ -23,6 +23,11 @@ fn watch(
     timeout: Option<Duration>,
 ) -> io::Result<PollFlags> {
     let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
+    #[cfg(target_vendor = "apple")]
+    if events == PollFlags::IN && std::os::fd::AsRawFd::as_raw_fd(&stream) < libc::FD_SETSIZE as i32
+    {
+        return select_input(stream, timeout);
+    }
     let mut entries = [PollFd::new(&stream, events)];
     match poll(&mut entries, timeout.as_ref()) {
         Ok(_) => {}
@@ -30,6 +35,21 @@ fn watch(
         Err(error) => return Err(error.into()),
     }
     Ok(entries[0].revents())
+}
+
+/// On macOS `poll` sees neither a device's input nor the end of a named FIFO.
+#[cfg(target_vendor = "apple")]
+fn select_input(stream: BorrowedFd, timeout: Option<Timespec>) -> io::Result<PollFlags> {
+    use rustix::event::{FdSetElement, fd_set_insert, fd_set_num_elements, select};
+    let number = std::os::fd::AsRawFd::as_raw_fd(&stream);
+    let mut set = vec![FdSetElement::default(); fd_set_num_elements(1, number + 1)];
+    fd_set_insert(&mut set, number);
+    // SAFETY: the one descriptor in the set is open.
+    match unsafe { select(number + 1, Some(&mut set), None, None, timeout.as_ref()) } {
+        Ok(0) | Err(Errno::INTR) => Ok(PollFlags::empty()),
+        Ok(_) => Ok(PollFlags::IN),
+        Err(error) => Err(error.into()),
+    }
 }
 
 /// Waits until a stream that would block may no longer.
