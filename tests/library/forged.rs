@@ -113,7 +113,7 @@ fn a_huge_sparse_tail_is_not_read_through() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let data = shapes::text(50_000);
     std::fs::write(&file, pack(&coded(0.01), &data)).unwrap();
-    file.as_file().set_len(1 << 40).unwrap();
+    file.as_file().set_len(if usize::BITS < 64 { 31 << 30 } else { 1 << 40 }).unwrap();
     let reader = lzr::Lz78File::open(&file).unwrap();
     assert_eq!((reader.state(), reader.len()), (lzr::State::Damaged, 50_000));
 }
