@@ -5,6 +5,7 @@ use std::ops::{Deref, Range};
 use zerocopy::IntoBytes;
 
 use super::header::HEADER_WORDS;
+use super::milestones::Milestones;
 use super::outline::Outline;
 use super::position::{Key, Kind, POSITION_WORDS, Position};
 use super::step::Counter;
@@ -93,6 +94,9 @@ pub trait Blocks: Copy {
         }
         Ok(())
     }
+
+    /// What the reader remembers of line feeds, if it may use that.
+    fn milestones(&self) -> Option<&Milestones>;
 
     /// Starts loading the word with this index in the file. Any index is harmless.
     #[inline(always)]

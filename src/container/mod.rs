@@ -7,6 +7,7 @@ pub mod draft;
 pub mod end;
 pub mod flaw;
 pub mod header;
+pub mod milestones;
 pub mod outline;
 pub mod position;
 pub mod search;

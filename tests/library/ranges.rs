@@ -1,8 +1,9 @@
 //! Many lines or ranges in one call: the same answers as one by one, in each family.
 
 use lzr::{Lz78Reader, ReadOptions};
+use rand::RngExt;
 
-use crate::common::{class, families, lines, pack, shapes};
+use crate::common::{class, families, lines, pack, rng, shapes};
 
 #[test]
 fn a_batch_keeps_its_order_and_its_repeats() {
@@ -53,5 +54,37 @@ fn damage_fails_only_the_batches_that_need_it() {
         assert!(reader.line_many(&sound).unwrap() == truth);
         assert_eq!(class(&reader.line_many(&[sound[0], lost[0]])), "damaged");
         assert_eq!(class(&reader.range_many(&[0..9, 0..300_000])), "damaged");
+    }
+}
+
+/// A busy reader remembers places among the lines of long copies. Here there are more such lines
+/// than it has room for, of very different lengths.
+#[test]
+fn a_busy_reader_finds_the_lines_of_long_copies() {
+    let mut rng = rng(20);
+    let line = |n: usize| format!("{n}{}\n", "-".repeat(if n % 97 == 0 { 700 } else { n % 5 }));
+    let stock: Vec<_> = (0..3000).map(line).collect();
+    let mut data = Vec::new();
+    while data.len() < 9 << 20 {
+        let (start, len) = (rng.random_range(0..2000), rng.random_range(1..1000));
+        data.extend(stock[start..start + len].concat().bytes());
+    }
+    let lines = lines(&data);
+    assert!(lines.len() > 600_000);
+    for file in families().map(|options| pack(&options, &data)) {
+        let mapped = Lz78Reader::from_bytes(&file).unwrap();
+        let cached = ReadOptions::new().from_source(&file).unwrap();
+        // Lines near each other, and those that share their slots.
+        let mut pick = |_| 9000 + rng.random_range(0..20_000) + (rng.random_range(0..2) << 19);
+        for _ in 0..40 {
+            let numbers: Vec<u64> = (0..50).map(&mut pick).collect();
+            let truth: Vec<_> = numbers.iter().map(|&number| lines[number as usize]).collect();
+            assert!(cached.line_many(&numbers).unwrap() == truth);
+            for (&number, truth) in numbers.iter().zip(truth) {
+                assert_eq!(mapped.line(number).unwrap(), truth);
+                let offset = truth.as_ptr().addr() - data.as_ptr().addr();
+                assert_eq!(mapped.line_to_offset(number).unwrap(), offset as u64);
+            }
+        }
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::access::walk_from;
 use crate::container::blocks::{Block, Blocks};
 use crate::container::count_line_feeds;
+use crate::container::milestones::{Milestones, Table};
 use crate::container::position::Kind;
 use crate::container::segment::Segment;
 use crate::error::{Error, Result};
@@ -13,6 +14,9 @@ use crate::schemes::with_family;
 
 /// The most that is decoded at a time.
 pub const PIECE: usize = 1 << 16;
+/// In a part with more bytes and line feeds than these, a search goes by milestones.
+const LONG_PART: usize = 768;
+const MANY_LINES: u64 = 8;
 
 /// The least part of a block that holds `goal` and whose line feeds are known. The open block has
 /// no count, and so none.
@@ -71,6 +75,28 @@ pub struct Hunt<B: Blocks> {
     line_len: usize,
     next_line: usize,
     least: usize,
+    /// The number of the line feed that is sought, if those on the way are worth remembering.
+    learning: Option<u64>,
+}
+
+/// Cuts the `bytes` of a part down to what lies between known milestones. They hold line feed
+/// `number`, with `before` others before it and `after` after it.
+#[inline(never)]
+fn between(
+    milestones: Table<'_>,
+    number: u64,
+    bytes: &mut Range<usize>,
+    before: &mut u64,
+    after: &mut u64,
+) {
+    let [earlier, later] = milestones.around(number, *before, *after);
+    // False counts could put them anywhere.
+    if let Some((earlier, at)) = earlier.filter(|(_, at)| bytes.contains(at)) {
+        (bytes.start, *before) = (at, number - earlier);
+    }
+    if let Some((later, at)) = later.filter(|(_, at)| bytes.contains(at)) {
+        (bytes.end, *after) = (at + 1, later - number);
+    }
 }
 
 impl<B: Blocks> Hunt<B> {
@@ -79,12 +105,25 @@ impl<B: Blocks> Hunt<B> {
     #[inline(always)]
     pub fn new(blocks: &B, block: Block<B>, number: u64, wants_line: bool) -> Result<Self> {
         let in_block = number - block.position.line_feeds;
-        let (word, rest, before, after) = match narrow(blocks, &block, Goal::LineFeed(in_block))? {
-            Some(Stretch { word, bytes, line_feeds }) => {
-                (word, bytes, in_block - line_feeds.start, line_feeds.end.checked_sub(in_block + 1))
-            }
-            None => (None, 0..block.len, in_block, None),
-        };
+        let (word, mut rest, mut before, mut after) =
+            match narrow(blocks, &block, Goal::LineFeed(in_block))? {
+                Some(Stretch { word, bytes, line_feeds }) => (
+                    word,
+                    bytes,
+                    in_block - line_feeds.start,
+                    line_feeds.end.checked_sub(in_block + 1),
+                ),
+                None => (None, 0..block.len, in_block, None),
+            };
+        let mut learning = None;
+        if let Some(after) = &mut after
+            && rest.len() > LONG_PART
+            && before + *after >= MANY_LINES
+            && let Some(milestones) = blocks.milestones().and_then(Milestones::table)
+        {
+            between(milestones, number, &mut rest, &mut before, after);
+            learning = (before.min(*after) > 2).then_some(number);
+        }
         let block_lines = block.seal.map_or(0, |seal| seal.line_feeds - block.position.line_feeds);
         let usual = (block.len as u64 / (block_lines + 1)).min(400) as usize;
         let from_back =
@@ -95,6 +134,7 @@ impl<B: Blocks> Hunt<B> {
                 .map_or(PIECE, |after| (rest.len() as u64 / (before + after + 1)) as usize),
             next_line: if wants_line { usual + 24 } else { 0 },
             least: 32,
+            learning,
             block,
             rest,
             word,
@@ -126,8 +166,11 @@ impl<B: Blocks> Hunt<B> {
     /// Looks at that piece, with which `bytes` begin. Returns how many of them reach through the
     /// line feed, if it is there.
     #[inline(always)]
-    pub fn look(&mut self, piece: Piece, bytes: &[u8]) -> Option<usize> {
+    pub fn look(&mut self, blocks: &B, piece: Piece, bytes: &[u8]) -> Option<usize> {
         let (bytes, left) = (&bytes[..piece.len], self.left.min(PIECE as u64) as usize);
+        if let Some(number) = self.learning {
+            self.learn(blocks, number, piece.start.at, bytes);
+        }
         let mut found = memchr::memchr_iter(b'\n', bytes);
         if let Some(at) = if self.from_back { found.nth_back(left) } else { found.nth(left) } {
             return Some(at + 1);
@@ -145,13 +188,25 @@ impl<B: Blocks> Hunt<B> {
         None
     }
 
+    /// Notes the milestones in the next piece, whose `bytes` begin at `start`.
+    #[inline(never)]
+    fn learn(&self, blocks: &B, sought: u64, start: usize, bytes: &[u8]) {
+        let Some(milestones) = blocks.milestones().and_then(Milestones::table) else { return };
+        let places = memchr::memchr_iter(b'\n', bytes).map(|at| start + at);
+        if self.from_back {
+            (0..=sought + self.left).rev().zip(places.rev()).for_each(|it| milestones.note(it));
+        } else {
+            (sought - self.left..).zip(places).for_each(|it| milestones.note(it));
+        }
+    }
+
     /// Goes on to the line feed, if the block has it, and returns the start of the next line. What
     /// has been decoded of that is left in `buf`.
     #[inline(always)]
     pub fn finish(&mut self, blocks: &B, buf: &mut Vec<u8>) -> Result<Option<Start>> {
         while let Some(piece) = self.next_piece(blocks) {
             piece.decode(blocks, &self.block, buf)?;
-            if let Some(len) = self.look(piece, buf) {
+            if let Some(len) = self.look(blocks, piece, buf) {
                 buf.drain(..len);
                 return Ok(Some(Start { at: piece.start.at + len, ..piece.start }));
             }

@@ -127,7 +127,7 @@ fn end_hunt<B: Blocks>(
     piece: Piece,
     bytes: &[u8],
 ) -> Result<Vec<u8>> {
-    let found = if bytes.len() < piece.len { None } else { hunt.look(piece, bytes) };
+    let found = if bytes.len() < piece.len { None } else { hunt.look(blocks, piece, bytes) };
     let Some(len) = found else { return line_after(blocks, number, hunt) };
     let (text, start) = (&bytes[len..], Start { at: piece.start.at + len, ..piece.start });
     match memchr::memchr(b'\n', text) {

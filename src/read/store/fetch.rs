@@ -11,6 +11,7 @@ use super::shortcuts::Shortcuts;
 use crate::container::Word;
 use crate::container::blocks::{Blocks, WINDOW, Window, window};
 use crate::container::header::Header;
+use crate::container::milestones::Milestones;
 use crate::container::outline::Outline;
 use crate::container::position::{Key, POSITION_WORDS, Position};
 use crate::container::source::{Source, fill};
@@ -286,6 +287,10 @@ impl Blocks for Fetched<'_> {
                 sys::prefetch(&held.words, start + WINDOW - 1);
             }
         }
+    }
+
+    fn milestones(&self) -> Option<&Milestones> {
+        self.shortcuts.map(|shortcuts| &shortcuts.milestones)
     }
 
     fn unchecked_words(&self, number: usize) -> Result<PageWords> {

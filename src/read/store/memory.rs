@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::shortcuts::Shortcuts;
 use crate::container::Word;
 use crate::container::blocks::{Blocks, WINDOW, Window, window};
+use crate::container::milestones::Milestones;
 use crate::container::outline::Outline;
 use crate::container::position::{Key, POSITION_WORDS, Position};
 use crate::container::step::{Counter, Step};
@@ -191,6 +192,10 @@ impl<'a, C: Counter> Blocks for InMemory<'a, C> {
             }
         }
         Ok(())
+    }
+
+    fn milestones(&self) -> Option<&Milestones> {
+        self.shortcuts.map(|shortcuts| &shortcuts.milestones)
     }
 
     fn unchecked_words(&self, number: usize) -> Result<&'a [Word]> {

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::container::milestones::Milestones;
 use crate::container::position::Key;
 use crate::sys::Atomics;
 
@@ -31,6 +32,7 @@ struct Table {
 pub struct Shortcuts {
     searches: AtomicUsize,
     tables: [OnceLock<Option<Table>>; 2],
+    pub milestones: Milestones,
 }
 
 impl Shortcuts {
