@@ -47,7 +47,7 @@ __all__ = [
     "UnsupportedError",
     "open",
 ]
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 _MAGIC = b"\x89LZR\r\n\x1a\n"
 _HEADER_WORDS = 5
