@@ -75,6 +75,11 @@ fn a_bare_date_that_begins_a_further_line_is_no_stamp() {
 }
 
 #[test]
+fn a_date_in_the_name_before_each_line_is_no_stamp() {
+    Query::new().check_quietly(&mixed(&["2026-01-01.log:%F %T a"], |_| 0), 4);
+}
+
+#[test]
 fn a_word_after_the_stamp_is_part_of_it_only_where_that_fits() {
     let sample = mixed(&["%F %T a", "%F %T PM: suspend entry"], |n| usize::from(n % 9 == 4));
     Query::new().check_quietly(&sample, 8);

@@ -129,6 +129,10 @@ fn displaces(rival: &Candidate, own: &Candidate) -> bool {
     if own.standing == Standing::Embedded || rival.standing == Standing::Embedded {
         return rival.standing > own.standing && (is_no_worse || rival.changes() > 0);
     }
+    // A date that stands still may be a label, as in a file's name before each line.
+    if !own.kind.has_time && !own_advances && rival.kind.has_time && advances {
+        return true;
+    }
     let is_beside = own.share_with(rival, |a, b| b.at <= a.at + a.stamp.len + 3) > 0.9;
     let are_fields = own.is_field && rival.is_field;
     // The fields of one record may be on several lines.
