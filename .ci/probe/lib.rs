@@ -36,7 +36,9 @@ pub fn answer(request: &str, input: &[u8]) -> Vec<u8> {
             let verified = verified.as_ref().map_or(class(&verified).into(), ToString::to_string);
             let (streamed, ending) = decode(input);
             let (bytes, source, stream) = (whole(reader()), whole(source()), hash(&streamed));
-            [verified, bytes, source, stream, class(&ending).into(), size(reader())].join("\n").into()
+            [verified, bytes, source, stream, class(&ending).into(), size(reader())]
+                .join("\n")
+                .into()
         }
         _ => panic!("no such request: {request}"),
     }
@@ -54,7 +56,8 @@ fn options(level: u64) -> WriteOptions {
 /// Content that takes every path of a writer, the noise at its end in more than one segment.
 fn sample() -> Vec<u8> {
     let (log, mixed) = (shapes::log(400_000), shapes::mixed(400_000));
-    [log, mixed, shapes::alphabets(50_000), shapes::periodic(300_000), shapes::random(3 << 20)].concat()
+    [log, mixed, shapes::alphabets(50_000), shapes::periodic(300_000), shapes::random(3 << 20)]
+        .concat()
 }
 
 fn hash(bytes: &[u8]) -> String {
