@@ -67,7 +67,7 @@ impl Query {
         request.scan_limit = if self.bisects { 0 } else { u64::MAX };
         let content = Counted(log.as_ref().into(), Cell::new(0));
         let mut search = Search::new(&content, self.origin, &request)?;
-        let skipped = self.last.map_or(Ok(0), |count| search.keep_last(&content, count))?;
+        let skipped = self.last.map_or(Ok(0), |count| search.keep_last(&content, count, false))?;
         let (mut filter, mut text) = (search.filter(), Vec::new());
         let mut pass =
             |bytes: &[u8], is_selected| if is_selected { text.write_all(bytes) } else { Ok(()) };

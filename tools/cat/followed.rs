@@ -126,7 +126,7 @@ impl ByTime<'_> {
             None => *self.range = Some(search.range()),
         }
         // Lines that came after the call belong to any tail.
-        self.timed = Some(Timed::new(search, file, self.last.filter(|_| is_first_look))?);
+        self.timed = Some(Timed::new(search, file, self.last.filter(|_| is_first_look), true)?);
         Ok(())
     }
 }

@@ -22,9 +22,14 @@ pub struct Timed {
 }
 
 impl Timed {
-    /// All lines of the search, or as many as `last` at their end.
-    pub fn new(mut search: Search, file: &Archive, last: Option<u64>) -> io::Result<Self> {
-        let surplus = last.map_or(Ok(0), |count| search.keep_last(file, count))?;
+    /// All lines of the search, or as many as `last` at their end. The file `grows` if it is followed.
+    pub fn new(
+        mut search: Search,
+        file: &Archive,
+        last: Option<u64>,
+        grows: bool,
+    ) -> io::Result<Self> {
+        let surplus = last.map_or(Ok(0), |count| search.keep_last(file, count, grows))?;
         Ok(Self { filter: search.filter(), rest: search.stretch(), search, surplus })
     }
 
@@ -63,7 +68,7 @@ pub fn print(
     out: &mut dyn Write,
 ) -> Result<Status> {
     let search = times.search(file, file.as_file(), name)?;
-    let mut timed = search.map(|search| Timed::new(search, file, last)).transpose()?;
+    let mut timed = search.map(|search| Timed::new(search, file, last, false)).transpose()?;
     let mut is_complete = false;
     if let Some(timed) = &mut timed {
         is_complete = timed.print(file, name, out)?;

@@ -142,8 +142,9 @@ impl Search {
     }
 
     /// Narrows the stretch to a part that has the last `count` selected lines. Returns how many
-    /// selected lines of that part come before them.
-    pub fn keep_last(&mut self, content: &dyn Content, count: u64) -> io::Result<u64> {
+    /// selected lines of that part come before them. If the content `grows`, a line that has no end
+    /// yet doesn't count, since its stamp may be still to come.
+    pub fn keep_last(&mut self, content: &dyn Content, count: u64, grows: bool) -> io::Result<u64> {
         let mut reach = 256 << 10;
         loop {
             let end = self.stretch.end.min(content.size());
@@ -162,7 +163,7 @@ impl Search {
                     is_open = !bytes.ends_with(b"\n");
                 },
             )?;
-            lines += u64::from(is_open);
+            lines += u64::from(is_open && !grows);
             if self.extend(content)?.is_some() {
                 continue;
             }
