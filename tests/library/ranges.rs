@@ -62,7 +62,8 @@ fn damage_fails_only_the_batches_that_need_it() {
 #[test]
 fn a_busy_reader_finds_the_lines_of_long_copies() {
     let mut rng = rng(20);
-    let line = |n: usize| format!("{n}{}\n", "-".repeat(if n % 97 == 0 { 700 } else { n % 5 }));
+    let line =
+        |n: usize| format!("{n}{}\n", "-".repeat(if n.is_multiple_of(97) { 700 } else { n % 5 }));
     let stock: Vec<_> = (0..3000).map(line).collect();
     let mut data = Vec::new();
     while data.len() < 9 << 20 {

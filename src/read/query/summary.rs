@@ -7,7 +7,7 @@ use crate::container::header::{EPSILON_ONE, RATE_ONE, Scheme, VERSION};
 use crate::container::outline::Outline;
 use crate::error::Result;
 
-/// A file's settings, sizes and state, from [`Lz78Reader::summary`](super::Lz78Reader::summary).
+/// A file's settings, sizes and state, from [`Lz78Reader::summary`](crate::Lz78Reader::summary).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
