@@ -25,6 +25,7 @@ pub fn assert_holds(path: &Path, data: &[u8]) {
 }
 
 #[test]
+#[ignore = "exhaustive"]
 fn a_thousand_appends_pack_almost_as_well_as_one() {
     let (data, dir) = (shapes::log(2_000_000), tempfile::tempdir().unwrap());
     let path = dir.path().join("log.lzr");

@@ -218,6 +218,7 @@ fn the_minimal_reader() {
 }
 
 #[test]
+#[ignore = "exhaustive"]
 fn the_python_reader() {
     python("test_lzr", None);
 }
@@ -267,6 +268,7 @@ fn text(value: &Value) -> String {
 }
 
 #[test]
+#[ignore = "exhaustive"]
 fn the_c_reader() {
     let Some(driver) = Driver::build() else { return };
     driver.test_valid(Part::Sample);

@@ -111,6 +111,7 @@ fn threads_read_in_order_and_at_random_at_once() {
 }
 
 #[test]
+#[ignore = "exhaustive"]
 fn content_past_4_gib() {
     let (piece, last) = (b"0123456789abcde\n".repeat(1 << 20), shapes::log(100_000));
     let Some(view) = mount(&[]).filter(|view| has(view, "python3")) else { return };

@@ -54,6 +54,7 @@ fn the_randomized_scheme_is_within_one_plus_epsilon() {
 
 /// A restart at a multiple of 32 MiB of input also pads out a block.
 #[test]
+#[ignore = "exhaustive"]
 fn the_bound_holds_across_restarts() {
     for (data, padded) in [(shapes::random(7 << 20), 0.0), (vec![0; 33 << 20], 1.0)] {
         for epsilon in [0.01, 0.25] {

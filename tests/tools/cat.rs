@@ -318,6 +318,7 @@ fn a_file_shortened_during_the_read_gets_a_message() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "exhaustive"]
 fn crafted_files_fail_under_a_cap_on_memory_and_time() {
     let sandbox = Sandbox::with(&[]);
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("spec/vectors/invalid");

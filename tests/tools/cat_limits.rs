@@ -149,6 +149,7 @@ fn a_file_system_may_lack_maps_or_locks() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "exhaustive"]
 fn any_limit_on_memory_gives_the_content_or_a_message() {
     // Long phrases, then enough of the file to fill a cache.
     let data = [shapes::periodic(1 << 20), shapes::random(5 << 20)].concat();
@@ -174,6 +175,7 @@ fn any_limit_on_memory_gives_the_content_or_a_message() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "exhaustive"]
 fn little_address_space_is_enough() {
     // Noise makes the file larger than the low limits. The text gives each thread a segment.
     let (noise, text) = (shapes::random(66 << 20), shapes::periodic(40 << 20));
