@@ -300,5 +300,12 @@ class LzrFile(io.BufferedIOBase):
         `TimeWarning`, which says what times the log covers.
         """
         return _times.select(
-            self._archive, since, until, key=key, time_format=time_format, log_tz=log_tz, scan=scan
+            self,
+            self._archive,
+            since,
+            until,
+            key=key,
+            time_format=time_format,
+            log_tz=log_tz,
+            scan=scan,
         )

@@ -29,14 +29,14 @@ def _spell(time: Time | None) -> str | None:
 
 
 def select(
-    archive: Archive, since: Time | None, until: Time | None, **options: Any
+    file: object, archive: Archive, since: Time | None, until: Time | None, **options: Any
 ) -> Iterator[bytes]:
     """Find the stamps and the range now, and return an iterator that reads the lines."""
     options.update(since=_spell(since), until=_spell(until))
     _newlines.check(archive.reader, archive.name)
     selection = _core.Selection(archive.reader, archive.modified(), options)
     _tell(archive, selection)
-    return _lines(archive, selection)
+    return _lines(file, archive, selection)
 
 
 def _tell(archive: Archive, selection: _core.Selection) -> None:
@@ -44,7 +44,8 @@ def _tell(archive: Archive, selection: _core.Selection) -> None:
         warn(TimeWarning(f"{archive.name}: {note.removeprefix('warning: ')}"))
 
 
-def _lines(archive: Archive, selection: _core.Selection) -> Iterator[bytes]:
+def _lines(_file: object, archive: Archive, selection: _core.Selection) -> Iterator[bytes]:
+    """Yield the lines. The file is held meanwhile, since dropping it would close the archive."""
     while (lines := selection.next_lines(archive.reader)) is not None:
         yield from lines
         _tell(archive, selection)
