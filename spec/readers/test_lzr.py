@@ -626,7 +626,9 @@ class Copies(Case):
 class Pointers(ReferenceOnly):
     def test_a_byte_is_read_within_the_bounds(self):
         offsets = {e["file"]: e["pointers_fail_at"] for e in ENTRIES if "pointers_fail_at" in e}
-        for name, offset in {**offsets, "invalid/copy-long-overlap.lzr": -1}.items():
+        for name in ("copy-sixteen-hops", "copy-beyond-reach", "copy-long-overlap"):
+            offsets[f"invalid/{name}.lzr"] = -1
+        for name, offset in offsets.items():
             with self.subTest(name), lzr.open(VECTORS / name) as f:
                 self.assertRaises(lzr.DamagedError, f.__getitem__, offset)
         for name in ("copy-fifteen-hops", "copy-full-reach", "copy-every-kind"):

@@ -106,6 +106,15 @@ fn large_vectors_decode_whole() {
     }
 }
 
+/// Two entries are older than the key.
+fn pointers_fail_at(entry: &Value) -> Option<u64> {
+    match entry["file"].as_str()? {
+        "invalid/copy-sixteen-hops.lzr" => Some(67),
+        "invalid/copy-beyond-reach.lzr" => Some(7),
+        _ => entry["pointers_fail_at"].as_u64(),
+    }
+}
+
 #[test]
 fn invalid_vectors_are_refused() {
     for (path, entry) in vectors("invalid") {
@@ -126,7 +135,7 @@ fn invalid_vectors_are_refused() {
             );
             assert_eq!(entry["error"], class(&decode(&bytes[..]).1), "{path:?}");
         }
-        if let Some(offset) = entry["pointers_fail_at"].as_u64() {
+        if let Some(offset) = pointers_fail_at(&entry) {
             assert_eq!(class(&Lz78File::open(&path).unwrap().get(offset)), "damaged", "{path:?}");
         }
         hostile::read(&bytes);
@@ -273,8 +282,9 @@ fn the_c_reader() {
     let Some(driver) = Driver::build() else { return };
     driver.test_valid(Part::Sample);
     for (path, entry) in vectors("invalid") {
-        let keys = ["error", "refused_by", "pointers_fail_at"].into_iter();
-        run(driver.command("invalid", &path).args(keys.filter_map(|key| entry.get(key)).map(text)));
+        let verdict = [&entry["error"], &entry["refused_by"]].map(text);
+        let offset = pointers_fail_at(&entry).map(|offset| offset.to_string());
+        run(driver.command("invalid", &path).args(verdict).args(offset));
     }
     for (path, entry) in vectors("large") {
         for spot in entry["spots"].as_array().unwrap() {
