@@ -7,6 +7,7 @@ mod changes;
 mod common;
 mod faults;
 mod lifetime;
+mod mapped;
 mod mounted;
 mod names;
 mod reading;

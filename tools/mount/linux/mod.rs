@@ -5,6 +5,8 @@ mod decoders;
 mod filesystem;
 mod kernel;
 mod listing;
+mod map;
+mod mapped;
 mod node;
 mod nodes;
 mod notes;
