@@ -99,6 +99,11 @@ fn files_are_chosen_as_in_grep() {
         agree_in(&sandbox, &format!("GREP {arguments} > /dev/null"));
         agree_in(&sandbox, &format!("GREP {arguments} | sort"));
     }
+    sandbox.ok(r"mkdir u; cd u; for f in é.log e.log éé.log '\xc3.log'; do echo hit > $f; done");
+    for glob in ["?.log", "[é].log", "[^e].log", "é?.log", r"\\xc3*", "[ßé]*"] {
+        let search = format!("-r --include='{glob}' hit u | sort");
+        agree_in(&sandbox, &format!("export LC_ALL=C.UTF-8; GREP {search}"));
+    }
     for link in [".. d/old/up", "nowhere d/dangling"] {
         sandbox.ok(&format!("ln -s {link}"));
         agree_in(&sandbox, "GREP -R hit d > /dev/null");

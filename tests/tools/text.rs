@@ -21,6 +21,8 @@ fn pattern_files_are_read_as_they_were_meant() {
         crlf.clone().into(),
         crlf.trim_end().into(),
         text.replace('\n', "\r").into(),
+        "one\rcafé\n".into(),
+        "one\rcafé\r\n".into(),
         marked.clone().into(),
         "\u{feff}one\r\n\u{feff}café\n".into(),
         utf16(&format!("\u{feff}{crlf}"), u16::to_le_bytes),
@@ -57,6 +59,7 @@ fn lines_that_would_be_misread_get_one_warning() {
     let long = format!("{}\rb\r", "a".repeat(9000));
     for (data, remedy) in [
         (b"a\rb\r".to_vec(), r"tr '\r' '\n'"),
+        (b"a\rb\rc\rd\n".to_vec(), r"tr '\r' '\n'"),
         (long.into(), r"tr '\r' '\n'"),
         (utf16("a\nb\n", u16::to_le_bytes), "iconv -f UTF-16LE"),
         (utf16(&"строка\r\n".repeat(900), u16::to_be_bytes), "iconv -f UTF-16BE"),
@@ -72,6 +75,18 @@ fn lines_that_would_be_misread_get_one_warning() {
         }
         assert_eq!(sandbox.ok("lzr-cat a.lzr"), data);
     }
+    for input in ["a.lzr", "< a.lzr", "plain"] {
+        holding(&utf16("a\nb\n", u16::to_le_bytes)).fails(
+            &format!("lzr-grep -I a {input}"),
+            1,
+            "iconv",
+        );
+    }
+    holding(b"2026-12-20 10:00:00 a\r2026-12-20 10:00:01 b\r").fails(
+        "cat a.lzr | lzr-cat --merge",
+        0,
+        "(CR)",
+    );
     for data in [&b"a\r\nb\r\n"[..], b"10%\r20%\rdone\n", b"a\r", &[0; 99], &shapes::random(99_999)]
     {
         holding(data).ok("lzr-cat --tail 1 a.lzr; lzr-grep -c '' plain");

@@ -37,7 +37,7 @@ pub struct Args {
     pub files: Vec<PathBuf>,
 
     /// Start at byte N, from 0; a negative N counts from the end. Give several, or put commas between,
-    /// for several ranges
+    /// for several ranges, none of them from the end
     #[arg(short = 'b', long, value_name = "N", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse_offset, conflicts_with_all = ["keys", "times"])]
     offset: Vec<Start>,
 

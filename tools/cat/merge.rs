@@ -28,7 +28,10 @@ impl Log {
             let stream = Stream::open(path)?;
             let tap = Tap::new(stream.as_file())?;
             let opened = times.open_stream(Decoder::new(stream)?, &tap, true, &name);
-            let opened = opened.or_else(|refusal| refusal.explain(&name))?;
+            let mut opened = opened.or_else(|refusal| refusal.explain(&name))?;
+            if let Ok(start) = opened.content.fill_buf() {
+                TextCheck::new(&name, true).feed(start);
+            }
             return Ok(Self {
                 name,
                 search: opened.search,

@@ -73,6 +73,8 @@ impl FileSearch<'_> {
         name: &str,
         printer: &mut Printer<'_, '_>,
     ) -> Result<Status> {
+        let mut check = self.text_check(name);
+        check.look_at(|range, bytes| file.copy_range(range, bytes));
         if self.skips_binary {
             let mut start = Vec::new();
             // Damage is left to the search, which says so.
@@ -81,8 +83,6 @@ impl FileSearch<'_> {
                 return Ok(Status::Success);
             }
         }
-        let mut check = self.text_check(name);
-        check.look_at(|range, bytes| file.copy_range(range, bytes));
         let (verdict, rests_on_end) = match self.part {
             Part::Spans(spans) => (Status::Success, self.search_spans(&file, spans, printer)?),
             Part::Keys(keys) => {
@@ -171,6 +171,7 @@ impl FileSearch<'_> {
                 let TimeStream { mut search, mut content } =
                     match times.open_stream(input, source.0, source.1, name) {
                         Err(refusal) if self.skips_binary && refusal.1.contains(&0) => {
+                            self.text_check(name).feed(&refusal.1);
                             return Ok(Ok(Status::Success));
                         }
                         stream => stream.or_else(|refusal| refusal.explain(name))?,
@@ -206,10 +207,10 @@ impl FileSearch<'_> {
         let result = sift(input, sieve, &mut pass, |bytes| {
             let near = &bytes[..bytes.len().min(unseen)];
             (unseen, is_binary) = (unseen - near.len(), near.contains(&0));
+            check.feed(bytes);
             if is_binary {
                 return Ok(false);
             }
-            check.feed(bytes);
             printer.take(&std::mem::take(&mut scanner.borrow_mut().found))?;
             Ok(!printer.is_done())
         });

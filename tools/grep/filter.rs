@@ -3,48 +3,28 @@
 use std::path::{Path, is_separator};
 
 use clap::ArgMatches;
-use globset::{GlobBuilder, GlobMatcher};
 
-/// The classes that the shell's patterns have, and globset's lack.
-const CLASSES: [(&str, &str); 7] = [
-    ("[:alnum:]", "0-9A-Za-z"),
-    ("[:alpha:]", "A-Za-z"),
-    ("[:digit:]", "0-9"),
-    ("[:lower:]", "a-z"),
-    ("[:space:]", " \t-\r"),
-    ("[:upper:]", "A-Z"),
-    ("[:xdigit:]", "0-9A-Fa-f"),
-];
+use crate::glob::Glob;
 
 #[derive(clap::Args)]
 pub struct FilterArgs {
     /// Search only the files whose names match GLOB; may be repeated
-    #[arg(long, value_name = "GLOB", value_parser = parse_glob)]
-    include: Vec<GlobMatcher>,
+    #[arg(long, value_name = "GLOB", value_parser = Glob::parse)]
+    include: Vec<Glob>,
 
     /// Skip the files whose names match GLOB; of these two, the last that matches decides
-    #[arg(long, value_name = "GLOB", value_parser = parse_glob)]
-    exclude: Vec<GlobMatcher>,
+    #[arg(long, value_name = "GLOB", value_parser = Glob::parse)]
+    exclude: Vec<Glob>,
 
     /// Skip the directories whose names match GLOB
-    #[arg(long, value_name = "GLOB", value_parser = |text: &str| parse_glob(text.trim_end_matches('/')))]
-    exclude_dir: Vec<GlobMatcher>,
-}
-
-fn parse_glob(text: &str) -> Result<GlobMatcher, String> {
-    let text = CLASSES.iter().fold(text.to_owned(), |text, (name, set)| text.replace(name, set));
-    if text.contains("[[:") {
-        return Err("it has a class that is not known here; list its characters".into());
-    }
-    let mut builder = GlobBuilder::new(&text);
-    let glob = builder.empty_alternates(true).allow_unclosed_class(true).build();
-    glob.map(|glob| glob.compile_matcher()).map_err(|error| error.kind().to_string())
+    #[arg(long, value_name = "GLOB", value_parser = |text: &str| Glob::parse(text.trim_end_matches('/')))]
+    exclude_dir: Vec<Glob>,
 }
 
 pub struct Filter<'a> {
     /// In the order given, each with whether it includes.
-    files: Vec<(&'a GlobMatcher, bool)>,
-    directories: &'a [GlobMatcher],
+    files: Vec<(&'a Glob, bool)>,
+    directories: &'a [Glob],
 }
 
 impl<'a> Filter<'a> {
@@ -73,8 +53,8 @@ impl<'a> Filter<'a> {
 }
 
 /// Whether `glob` matches all of `name`, or all that follows one of its slashes.
-fn matches(glob: &GlobMatcher, name: &Path) -> bool {
+fn matches(glob: &Glob, name: &Path) -> bool {
     let text = name.to_string_lossy();
     glob.is_match(name)
-        || text.match_indices(is_separator).any(|(at, _)| glob.is_match(&text[at + 1..]))
+        || text.match_indices(is_separator).any(|(at, _)| glob.is_match(text[at + 1..].as_ref()))
 }

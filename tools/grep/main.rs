@@ -13,6 +13,7 @@ mod excerpt;
 mod file;
 mod filter;
 mod format;
+mod glob;
 mod hints;
 mod matcher;
 mod output;
@@ -188,7 +189,7 @@ impl Grep<'_> {
         if error.depth() > 0 && !self.filter.admits(own_name, path.is_dir()) {
             return;
         }
-        // A loop leads only to what is searched anyway.
+        // As for grep, a loop is no trouble.
         self.has_trouble |= error.loop_ancestor().is_none();
         match error.io_error() {
             _ if self.args.no_messages => {}

@@ -41,7 +41,10 @@ impl Patterns {
         }
         // A file of nothing but a carriage return is there to find those.
         let has_text = text.iter().any(|byte| !b"\r\n".contains(byte));
-        let end = if has_text && has_only_returns(text) { b'\r' } else { b'\n' };
+        // An editor may have added a line feed after the last.
+        let inner = text.strip_suffix(b"\n").unwrap_or(text);
+        let has_returns_only = has_text && has_only_returns(inner) && !text.ends_with(b"\r\r\n");
+        let (text, end) = if has_returns_only { (inner, b'\r') } else { (text, b'\n') };
         let first = self.list.len();
         for line in text.strip_suffix(&[end]).unwrap_or(text).split(|&byte| byte == end) {
             // Files that were joined have a mark each.

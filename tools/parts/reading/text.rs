@@ -157,6 +157,10 @@ impl<'a> TextCheck<'a> {
 impl Drop for TextCheck<'_> {
     fn drop(&mut self) {
         if !self.is_settled {
+            // An editor may have added a last line feed. A line with fewer returns shows progress.
+            if memchr::memchr_iter(b'\r', &self.start).count() > 2 {
+                self.start.pop_if(|last| *last == b'\n');
+            }
             self.judge();
         }
     }
