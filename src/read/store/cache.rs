@@ -1,11 +1,11 @@
 //! The pages that a reader has fetched, within a limit of bytes.
 
-use std::collections::{HashMap, VecDeque};
-use std::hash::{BuildHasherDefault, Hasher};
+use std::collections::VecDeque;
 use std::ops::{Deref, Range};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
+use super::numbered::Numbered;
 use crate::container::Word;
 use crate::container::header::Header;
 use crate::container::position::POSITION_WORDS;
@@ -55,31 +55,11 @@ impl Deref for PageWords {
     }
 }
 
-/// Page numbers are dense, so one product spreads them well enough.
-#[derive(Default)]
-struct Product(u64);
-
-impl Hasher for Product {
-    fn write(&mut self, _: &[u8]) {
-        unreachable!("a page number is a usize");
-    }
-
-    #[inline(always)]
-    fn write_usize(&mut self, number: usize) {
-        self.0 = (number as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    }
-
-    #[inline(always)]
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
 /// A use only sets a flag, so that readers share one lock, and take it once for many pages. An
 /// exact order of use would make each of them a writer.
 #[derive(Default)]
 pub struct Pages {
-    by_number: HashMap<usize, Page, BuildHasherDefault<Product>>,
+    by_number: Numbered<Page>,
     /// The order in which they come up for eviction. One that has been used gets another turn.
     turns: VecDeque<usize>,
     limit: usize,
@@ -88,7 +68,7 @@ pub struct Pages {
 impl Pages {
     #[inline(always)]
     pub fn get(&self, number: usize) -> Option<&Page> {
-        let page = self.by_number.get(&number)?;
+        let page = self.by_number.get(number)?;
         if !page.is_used.load(Relaxed) {
             page.is_used.store(true, Relaxed);
         }
@@ -97,9 +77,9 @@ impl Pages {
 
     fn evict(&mut self) {
         while let Some(number) = self.turns.pop_front() {
-            let page = self.by_number.get_mut(&number);
+            let page = self.by_number.get_mut(number);
             if !page.is_some_and(|page| std::mem::take(page.is_used.get_mut())) {
-                self.by_number.remove(&number);
+                self.by_number.remove(number);
                 return;
             }
             self.turns.push_back(number);
@@ -155,7 +135,7 @@ impl Cache {
 
     pub fn put(&self, number: usize, page: Page) {
         let pages = &mut *self.pages_mut();
-        if let Some(old) = pages.by_number.get_mut(&number) {
+        if let Some(old) = pages.by_number.get_mut(number) {
             *old = page;
             return;
         }
@@ -175,7 +155,7 @@ impl Cache {
 
     /// Leaves the page its turn, with no words.
     pub fn discard(&self, number: usize) {
-        if let Some(page) = self.pages_mut().by_number.get_mut(&number) {
+        if let Some(page) = self.pages_mut().by_number.get_mut(number) {
             *page = Page::new(Arc::default(), 0);
         }
     }

@@ -4,6 +4,7 @@ mod cache;
 pub mod fetch;
 mod landmarks;
 pub mod memory;
+mod numbered;
 mod search;
 pub mod shortcuts;
 pub mod tail_buffer;
