@@ -26,10 +26,10 @@ pub const SEGMENT_LEN: usize = 16 << 20;
 const LOOKAHEAD: usize = LongCopy::MAX_LEN + SLACK;
 /// The most input that is taken at a time.
 const INTAKE: usize = 32 << 10;
-/// A match becomes text with this probability for each unit of its cost beyond a hop a byte and two
+/// A match becomes text with this probability for each unit of its cost beyond a hop a byte and five
 /// pieces, times the segment's output for each byte of input. Text is then bought about when the
 /// reading that it saves has paid for it.
-const TEXT_RATE: f32 = 0.013;
+const TEXT_RATE: f32 = 0.018;
 /// The most text that one toss buys.
 const MAX_BOUGHT: usize = 1024;
 
@@ -127,7 +127,7 @@ impl<L: Level> CopyParser<L> {
                 _ => input.choose(lanes, &places, node, at, 0..L::TABLES.len()),
             };
             let (longest, cost) = choice.longest;
-            let excess = cost.saturating_sub(longest + 2 * prices::PIECE);
+            let excess = cost.saturating_sub(longest + 5 * prices::PIECE);
             let toss = (coins.next_u64() >> 40) as i32 as f32 * product(longest, at + 1);
             if toss < TEXT_RATE * L::CARE * (1 << 24) as f32 * product(excess, 4 * node + 1) {
                 (choice, *bought) = (input.text_at(at), longest.min(MAX_BOUGHT));
