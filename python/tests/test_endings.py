@@ -199,3 +199,20 @@ def test_a_child_does_not_keep_the_lock_of_its_killed_parent(tmp_path):
         with lzr.open(tmp_path / "a.lzr", "ab") as f:
             f.write(b"two")
     assert state_of(tmp_path / "a.lzr") == ("finished", b"onetwo")
+
+
+@pytest.mark.parametrize(("outer", "inner"), [("ab", "wb"), ("ab", "ab"), ("w+b", "ab")])
+def test_a_temporary_file_is_continued(tmp_path, outer, inner):
+    with tempfile.NamedTemporaryFile(outer, dir=tmp_path) as file:
+        for _ in range(2):
+            with lzr.open(file, inner) as f:
+                f.write(b"a")
+        assert state_of(file.name) == ("finished", b"aa")
+
+
+def test_a_second_file_in_one_object_gets_a_warning(tmp_path):
+    with open(tmp_path / "a.lzr", "wb") as plain:
+        for file in (plain, io.BytesIO()):
+            pack(file, b"one")
+            with pytest.warns(RuntimeWarning, match="second lzr file"):
+                pack(file, b"two")

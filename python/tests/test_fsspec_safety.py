@@ -1,6 +1,7 @@
 """The `lzr` file system loses nothing: transactions, endings, transfers and a call's options."""
 
 import contextlib
+import gc
 import io
 import os
 import shutil
@@ -215,3 +216,96 @@ def test_a_cache_underneath(store, s3, bucket, tmp_path, cache):
         with fsspec.open(f"lzr::{cache}::s3://{bucket}/a.lzr", **options) as f:
             assert f.read() == TEXT
     assert store.fetches == []
+
+
+@pytest.fixture(params=["file", "dir"])
+def local(request, tmp_path, monkeypatch):
+    """A file system on the current directory."""
+    monkeypatch.chdir(tmp_path)
+    options = {"path": str(tmp_path), "target_protocol": "file"} if request.param == "dir" else {}
+    return fsspec.filesystem("lzr", target_protocol=request.param, target_options=options)
+
+
+def write(fs, path, mode, data, **options):
+    with fs.open(path, mode, **options) as f:
+        f.write(data)
+
+
+@pytest.mark.parametrize(("first", "kept"), [("wb", b""), ("ab", b"old,")])
+def test_a_transaction_appends(local, level, first, kept):
+    def work():
+        write(local, "a.lzr", first, b"one,", level=level)
+        write(local, "./a.lzr", "at", "two,")
+        local.open("a.lzr", "ab").write(b"three")
+        assert state_of("a.lzr") == ("finished", b"old,")
+
+    pack("a.lzr", b"old,", level=level)
+    with pytest.raises(KeyError), local.transaction:
+        work()
+        raise KeyError
+    assert (os.listdir(), state_of("a.lzr")) == (["a.lzr"], ("finished", b"old,"))
+    with local.transaction:
+        work()
+    assert (os.listdir(), state_of("a.lzr")) == (["a.lzr"], ("finished", kept + b"one,two,three"))
+
+
+def test_a_refusal_in_a_transaction_spoils_nothing(local, tmp_path):
+    (tmp_path / "plain").write_bytes(TEXT)
+    with local.transaction:
+        with local.open("a.lzr", "ab") as f:
+            with pytest.raises(BlockingIOError):
+                local.open("a.lzr", "ab")
+            f.write(b"one")
+        with pytest.raises(FileExistsError):
+            local.open("a.lzr", "xb")
+        with pytest.raises(ValueError, match=r"a\.lzr"):
+            local.open("a.lzr", "ab", level=3)
+        with pytest.raises(lzr.NotLzrError, match="plain"):
+            local.open("plain", "ab")
+        write(local, "a.lzr", "ab", b"two")
+    assert (sorted(os.listdir()), local.cat("a.lzr")) == (["a.lzr", "plain"], b"onetwo")
+
+
+def test_a_transaction_leaves_out_a_file_whose_first_part_failed(local):
+    with pytest.warns(lzr.UnfinishedWarning, match="left out"), local.transaction:
+        local.open("a.lzr", "wb").abandon()
+        write(local, "a.lzr", "ab", b"two")
+    assert os.listdir() == []
+
+
+def test_a_transaction_does_not_undo_another_append(local):
+    with pytest.raises(OSError, match="changed during"), local.transaction:
+        write(local, "a.lzr", "ab", b"ours")
+        pack("a.lzr", b"theirs")
+    assert (os.listdir(), local.cat("a.lzr")) == (["a.lzr"], b"theirs")
+
+
+@pytest.mark.parametrize("place", ["memory", "s3"], indirect=True)
+@pytest.mark.parametrize("through", ["lzr://", "compression"])
+def test_an_object_is_not_appended_to(place, through):
+    fs, options = (place.fs, {}) if through == "lzr://" else (place.raw, {"compression": "infer"})
+    path = f"{place.root}/a.lzr"
+    with fs.transaction:
+        write(fs, path, "wb", b"one", **options)
+        with pytest.raises(io.UnsupportedOperation, match="append"):
+            fs.open(path, "ab", **options)
+    with pytest.raises(io.UnsupportedOperation, match="appended") as caught:
+        fs.open(path, "at", **options)
+    assert place.stored("a.lzr") == ("finished", b"one")
+    place.put("a.lzr", lzr.compress(b"later"))
+    del caught
+    gc.collect()
+    assert place.stored("a.lzr") == ("finished", b"later")
+
+
+@pytest.mark.parametrize("mode", ["wb", "ab"])
+def test_a_file_that_fsspec_opened_to_append(tmp_path, s3, bucket, mode):
+    for _ in range(2):
+        with fsspec.open(tmp_path / "a.lzr", "ab") as raw, lzr.open(raw, mode) as f:
+            f.write(b"a")
+    assert state_of(tmp_path / "a.lzr") == ("finished", b"aa")
+    with s3.open(f"{bucket}/a.lzr", "ab") as raw, lzr.open(raw, mode) as f:
+        f.write(b"a")
+    with s3.open(f"{bucket}/a.lzr", "ab") as raw, pytest.raises(io.UnsupportedOperation):
+        lzr.open(raw, mode)
+    assert lzr.decompress(s3.cat(f"{bucket}/a.lzr")) == b"a"

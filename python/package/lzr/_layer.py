@@ -8,9 +8,9 @@ import tempfile
 from collections.abc import Callable
 from typing import Any
 
-from fsspec.implementations.local import LocalFileOpener
+from fsspec.spec import AbstractBufferedFile
 
-from lzr import _objects
+from lzr import _objects, _transactions
 from lzr._archive import Archive, Options
 from lzr._reader import LzrFile
 from lzr._staged import Staged
@@ -82,19 +82,28 @@ class Writer(LzrWriter):
 
     underneath: Any = None
     _dropped = UnfinishedWarning
+    _is_spoilt = False  # an earlier part of the file has failed
 
     @classmethod
     def over(cls, underneath: Any, file: Any, mode: Any, name: str, **options: Any) -> "Writer":
         """Return a writer on `file`, which is `underneath` or a part of it."""
-        writer = cls(file, mode, **options)
-        writer.underneath, writer.name = underneath, name
+        writer = cls.__new__(cls)
+        writer.name = name
+        cls.__init__(writer, file, mode, **options)
+        writer.underneath = underneath
         return writer
 
     def join(self, filesystem: Any) -> None:
         """Take the place of the file underneath in a transaction, if that is in one."""
-        files = filesystem.transaction.files if getattr(filesystem, "_intrans", False) else []
+        files = _transactions.files_of(filesystem)
         if files and files[-1] is self.underneath:
             files[-1] = self
+
+    def succeed(self, earlier: "Writer", files: Any) -> None:
+        """Take over from the writer of the file's first part, among a transaction's files."""
+        files.remove(earlier)
+        earlier.underneath = None
+        self._is_spoilt = not earlier._went_well
 
     def _suspects_failure(self) -> bool:
         # Libraries close these files for their users, in `finally` and `except` blocks too.
@@ -131,7 +140,7 @@ class Writer(LzrWriter):
             self._flush_wrappers()
             self._settle(True)
             self.close()
-        return bool(self._went_well)
+        return bool(self._went_well) and not self._is_spoilt
 
     def commit(self) -> None:
         if self._complete():
@@ -160,16 +169,31 @@ class Writer(LzrWriter):
         return name
 
 
+def _pack_into(file: Any, mode: str, name: str, options: dict[str, Any]) -> Writer:
+    filesystem = getattr(file, "fs", None)
+    try:
+        if mode == "ab" and _transactions.earlier(filesystem, getattr(file, "path", name), file):
+            raise io.UnsupportedOperation(f"{name}: in a transaction, append through lzr://")
+        writer = Writer.over(file, file, mode, name, **options)
+    except BaseException:
+        if (files := _transactions.files_of(filesystem)) and files[-1] is file:
+            files.pop()
+        if isinstance(file, AbstractBufferedFile):  # which would be stored once it is dropped
+            file.discard()
+            file.closed = True
+        raise
+    writer.join(filesystem)
+    return writer
+
+
 def wrap(file: Any, mode: str, **options: Any) -> Any:
     """Pack into or unpack an open file, as fsspec asks of a compression."""
     if isinstance(file, Reader | Writer):
         return file
     name = _objects.name_of(file)
-    plain = file.f if isinstance(file, LocalFileOpener) else file
     if "r" not in mode:
-        writer = Writer.over(file, plain, "ab" if "a" in mode else "wb", name, **options)
-        writer.join(getattr(file, "fs", None))
-        return writer
+        return _pack_into(file, "ab" if "a" in mode else "wb", name, options)
+    plain = _objects.unwrapped(file)
 
     def stream() -> Any:
         return file.fs.open(file.path, block_size=0, **file.kwargs)

@@ -15,6 +15,11 @@ from lzr import _fork
 _MAGIC = b"\x89LZR\r\n\x1a\n"
 # By the id of the file object, whose position all readers on it share.
 _LOCKS: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+# Classes that only pass calls on to the file in this attribute.
+_WRAPPERS = {
+    ("fsspec.implementations.local", "LocalFileOpener"): "f",
+    ("tempfile", "_TemporaryFileWrapper"): "file",
+}
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 PATH_TYPES = (str, bytes, os.PathLike)
@@ -62,8 +67,15 @@ def can_seek(source: Any) -> bool:
         return False
 
 
+def unwrapped(file: Any) -> Any:
+    """Return the file inside a wrapper that is known to leave its bytes alone, or else `file`."""
+    attribute = _WRAPPERS.get((type(file).__module__, type(file).__name__))
+    return getattr(file, attribute) if attribute else file
+
+
 def plain_descriptor(file: Any) -> int | None:
     """Return the descriptor of a regular file that `open` has opened, with nothing in between."""
+    file = unwrapped(file)
     raw = (
         file.raw
         if type(file) in (io.BufferedReader, io.BufferedWriter, io.BufferedRandom)
@@ -72,6 +84,35 @@ def plain_descriptor(file: Any) -> int | None:
     if type(raw) is io.FileIO and stat.S_ISREG(os.fstat(raw.fileno()).st_mode):
         return raw.fileno()
     return None
+
+
+def is_appending(file: Any) -> bool:
+    """Tell whether a file object was opened to append."""
+    mode = getattr(file, "mode", None)
+    return isinstance(mode, str) and "a" in mode
+
+
+def has_content(file: Any) -> bool:
+    """Tell whether a file object that is to be appended to is seen to have bytes already."""
+    if can_seek(file):
+        file.seek(0, os.SEEK_END)
+        return bool(file.tell())
+    with contextlib.suppress(AttributeError, OSError):  # a pipe has no position
+        if file.tell():
+            return True
+    with contextlib.suppress(AttributeError, FileNotFoundError):  # some of fsspec's count from 0
+        return is_appending(file) and bool(file.fs.size(file.path))
+    return False
+
+
+def is_packed(source: str | io.BytesIO) -> bool:
+    """Tell whether a regular file or a buffer is seen to begin as an lzr file."""
+    if isinstance(source, io.BytesIO):
+        with source.getbuffer() as view:
+            return view[: len(_MAGIC)] == _MAGIC
+    with contextlib.suppress(OSError), open(source, "rb", buffering=0) as file:
+        return file.read(len(_MAGIC)) == _MAGIC
+    return False
 
 
 def _as_bytes(data: bytes | None, name: str) -> bytes:

@@ -6,6 +6,7 @@ from typing import Any
 import fsspec
 from fsspec.implementations.cached import CachingFileSystem
 from fsspec.implementations.chained import ChainedFileSystem
+from fsspec.implementations.dirfs import DirFileSystem
 from fsspec.implementations.local import LocalFileSystem
 
 OURS = {"unfinished", "level", "threads", "mmap", "cache_size"}  # options that stop here
@@ -15,7 +16,7 @@ def without(options: dict[str, Any], names: set[str] = OURS) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in names}
 
 
-def _layers(filesystem: Any) -> Iterator[Any]:
+def layers(filesystem: Any) -> Iterator[Any]:
     while filesystem is not None:
         yield filesystem
         filesystem = getattr(filesystem, "fs", None)
@@ -40,8 +41,8 @@ class OverTarget(ChainedFileSystem, metaclass=_Instances):  # type: ignore[misc]
         # Not `fs`: fsspec looks through an attribute of that name, and would skip this layer.
         self.target = fsspec.filesystem(protocol, **options)
         self._is_local = isinstance(self.target, LocalFileSystem)
-        self._is_on_disk = any(isinstance(it, LocalFileSystem) for it in _layers(self.target))
-        self._is_cached = any(isinstance(it, CachingFileSystem) for it in _layers(self.target))
+        self._is_on_disk = any(isinstance(it, LocalFileSystem) for it in layers(self.target))
+        self._is_cached = any(isinstance(it, CachingFileSystem) for it in layers(self.target))
         self.root_marker = self.target.root_marker
         # fsspec calls these on the class too, where the target is not known.
         self._strip_protocol = self._inner
@@ -52,6 +53,18 @@ class OverTarget(ChainedFileSystem, metaclass=_Instances):  # type: ignore[misc]
         if isinstance(path, list):
             return [self._inner(item) for item in path]
         return self.target._strip_protocol(self._unprefixed(path))
+
+    def _beneath(self, path: str) -> tuple[Any, str]:
+        """Return the file system and the path that the target's path is only another name for."""
+        filesystem = self.target
+        while isinstance(filesystem, DirFileSystem):
+            filesystem, path = filesystem.fs, filesystem._join(path)
+        return filesystem, filesystem._strip_protocol(path)
+
+    def _local(self, path: str) -> str | None:
+        """Return the local path for one of the target's, if there is nothing in between."""
+        filesystem, path = self._beneath(path)
+        return path if isinstance(filesystem, LocalFileSystem) else None
 
     def _inner_parent(self, path: str) -> str:
         return str(self.target._parent(self._inner(path)))

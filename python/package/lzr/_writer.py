@@ -46,6 +46,7 @@ class LzrWriter(io.BufferedIOBase):
     Threads may share a writer. A forked child can't use it, and doesn't disturb it.
     """
 
+    name = ""  # a subclass may set it first
     _dropped: type[Warning] = ResourceWarning
 
     def __init__(
@@ -56,7 +57,7 @@ class LzrWriter(io.BufferedIOBase):
         level: int | None = None,
         threads: int = 1,
     ) -> None:
-        self.name, self.mode = _objects.name_of(target), mode
+        self.name, self.mode = self.name or _objects.name_of(target), mode
         self._lock = threading.RLock()
         self._core: _core.Writer | None = None
         self._bypassed: Any = None  # a file object whose file is written through another handle
@@ -92,24 +93,33 @@ class LzrWriter(io.BufferedIOBase):
 
     def _open_object(self, file: Any, level: int | None, threads: int) -> None:
         _objects.require_binary(file, "write")
-        if isinstance(file, io.IOBase) and not file.closed and file.readable() > file.writable():
+        inner = _objects.unwrapped(file)
+        if (
+            isinstance(inner, io.IOBase)
+            and not inner.closed
+            and inner.readable() > inner.writable()
+        ):
             raise io.UnsupportedOperation(f"{self.name}: the file object is not writable")
+        continues = self.mode == "ab" or _objects.is_appending(file)
+        earlier: str | io.BytesIO | None = file if isinstance(file, io.BytesIO) else None
         # A regular file is locked and continued as if by path: a second header would spoil it.
         if (descriptor := _objects.plain_descriptor(file)) is not None:
             file.flush()
             is_new = os.fstat(descriptor).st_size == file.tell() == 0
-            continues = self.mode == "ab" or _descriptors.appends(descriptor)
-            path = _descriptors.path_of(descriptor, self.name)
+            continues = continues or _descriptors.appends(descriptor)
+            earlier = path = _descriptors.path_of(descriptor, _objects.name_of(file))
             if (is_new or continues) and path and os.access(path, os.R_OK | os.W_OK):
                 self._open_path(path, True, level, threads)
                 self._bypassed = file
                 return
             if continues and not is_new:
                 raise cannot_append(self.name)
-        elif self.mode == "ab" and _objects.can_seek(file):
-            file.seek(0, os.SEEK_END)
-            if file.tell():
-                raise cannot_append(self.name)
+        elif continues and _objects.has_content(file):
+            raise cannot_append(self.name)
+        if earlier is not None and file.tell() and _objects.is_packed(earlier):
+            warn(
+                RuntimeWarning(f"{self.name}: a second lzr file after the first spoils reading it")
+            )
         self._core = _core.Writer.wrap(_objects.Sink(file, self.name), self.name, level, threads)
         self._is_file = False
 

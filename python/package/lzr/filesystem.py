@@ -13,6 +13,7 @@ from typing import Any
 
 from fsspec.spec import AbstractBufferedFile
 
+from lzr import _transactions
 from lzr._archive import CACHE_SIZE, Archive, Options
 from lzr._layer import Reader, Writer, examine
 from lzr._staged import Staged
@@ -38,6 +39,10 @@ _LISTING = {
     "prefix",
     "versions",
 }
+
+
+def _exists(path: str) -> FileExistsError:
+    return FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
 
 
 class LzrFileSystem(Transfers):
@@ -130,30 +135,55 @@ class LzrFileSystem(Transfers):
         ours: dict[str, Any] = {"level": self._level, "threads": self._threads}
         ours = {name: options.get(name, value) for name, value in ours.items()}
         check_options(**ours)
-        if self._is_local and self.target.auto_mkdir:
-            self.target.makedirs(self._parent(path), exist_ok=True)
-        if self._is_local and autocommit and not self.target._intrans:
-            return Writer(path, mode, **ours)
+        beneath, place = self._beneath(path)
+        files = _transactions.files_of(self.target)
+        if self._local(path) is not None:
+            if beneath.auto_mkdir:
+                beneath.makedirs(beneath._parent(place), exist_ok=True)
+            if autocommit and files is None:
+                return Writer(place, mode, **ours)
+            writer = self._stage(place, mode, ours)
+            if autocommit:  # else fsspec's `open` adds it
+                files.append(writer)
+            return writer
+        if mode != "wb" and _transactions.earlier(self.target, place):
+            raise cannot_append(path) if mode == "ab" else _exists(path)
         if mode == "ab":
             self.target.invalidate_cache(path)
             if self.target.exists(path) and self.target.size(path):
                 raise cannot_append(path)
             mode = "wb"
-        # Without `autocommit`, fsspec's `open` adds the writer to the transaction.
-        if self._is_local:
-            if mode == "xb" and os.path.lexists(path):
-                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
-            staged = Staged(path)
-            writer = Writer.over(staged, staged.file, "wb", path, **ours)
-            if autocommit:
-                self.transaction.files.append(writer)
-            return writer
         if autocommit:
             file = self.target.open(path, mode, **without(options))
         else:
             file = self.target._open(path, mode, autocommit=False, **without(options))
         writer = Writer.over(file, file, "wb", self.target.unstrip_protocol(path), **ours)
         writer.join(self.target)
+        return writer
+
+    def _stage(self, path: str, mode: str, options: dict[str, Any]) -> Writer:
+        """Return a writer on a local file that takes its name when it is committed."""
+        earlier = _transactions.earlier(self.target, os.path.realpath(path))
+        if mode == "xb" and (earlier is not None or os.path.lexists(path)):
+            raise _exists(path)
+        if mode != "ab" or earlier is None:
+            staged = Staged(path)
+            try:
+                if mode == "ab":
+                    staged.copy_old()
+                return Writer.over(staged, staged.file, "ab", path, **options)
+            except BaseException:
+                staged.discard()
+                raise
+        if not isinstance(staged := getattr(earlier, "underneath", None), Staged):
+            raise io.UnsupportedOperation(f"{path}: the transaction didn't begin it through lzr://")
+        staged.reopen()
+        try:
+            writer = Writer.over(staged, staged.file, "ab", path, **options)
+        except BaseException:
+            staged.close()
+            raise
+        writer.succeed(earlier, _transactions.files_of(self.target))
         return writer
 
     def cat_file(
