@@ -309,3 +309,80 @@ def test_a_file_that_fsspec_opened_to_append(tmp_path, s3, bucket, mode):
     with s3.open(f"{bucket}/a.lzr", "ab") as raw, pytest.raises(io.UnsupportedOperation):
         lzr.open(raw, mode)
     assert lzr.decompress(s3.cat(f"{bucket}/a.lzr")) == b"a"
+
+
+def test_mv_passes_its_options_on(store, s3, bucket):
+    fs = fsspec.filesystem("lzr", target_protocol="s3", **store.options)
+    options = {"ServerSideEncryption": "aws:kms", "StorageClass": "STANDARD_IA"}
+    fs.pipe({f"{bucket}/a": b"a", f"{bucket}/d/e/b": b"b"})
+    fs.mv(f"{bucket}/a", f"{bucket}/new/a", **options)
+    fs.mv(f"{bucket}/d", f"{bucket}/new/", recursive=True, **options)
+    assert fs.cat(fs.find(bucket)) == {f"{bucket}/new/a": b"a", f"{bucket}/new/d/e/b": b"b"}
+    for key in ("new/a", "new/d/e/b"):
+        head = s3.call_s3("head_object", Bucket=bucket, Key=key)
+        assert {name: head[name] for name in options} == options
+
+
+@pytest.mark.parametrize("place", ["memory", "s3"], indirect=True)
+def test_mv_removes_only_what_it_has_copied(place):
+    fs, root = place.fs, place.root
+    fs.pipe({f"{root}/d/a": b"a", f"{root}/d/e/b": b"b"})
+    fs.mv(f"{root}/d", f"{root}/top", recursive=True, maxdepth=1)
+    fs.mv(f"{root}/d", f"{root}/d/in", recursive=True)
+    assert sorted(fs.cat(fs.find(root)).values()) == [b"a", b"b"]
+
+
+ONTO_A_LOG = {
+    "get": lambda fs: fs.get("d.lzr", "live.lzr"),
+    "get_file": lambda fs: fs.get_file("d.lzr", "live.lzr"),
+    "put": lambda fs: fs.put("d.lzr", "live.lzr"),
+    "copy": lambda fs: fs.copy("d.lzr", "live.lzr"),
+    "mv": lambda fs: fs.mv("d.lzr", "live.lzr"),
+    "touch": lambda fs: fs.touch("live.lzr"),
+}
+
+
+@pytest.mark.parametrize("call", ONTO_A_LOG.values(), ids=ONTO_A_LOG)
+def test_no_call_replaces_a_file_that_a_writer_holds(local, call):
+    pack("d.lzr", b"d")
+    with lzr.open("live.lzr", "wb") as writer, pytest.raises(BlockingIOError):
+        writer.write(b"live")
+        call(local)
+    assert state_of("live.lzr") == ("finished", b"live")
+
+
+@pytest.mark.parametrize("old", [None, b"plain", lzr.compress(b"packed")], ids=type)
+def test_a_failed_get_leaves_its_output_as_it_was(local, tmp_path, old):
+    damaged = bytearray(lzr.compress(TEXT))
+    damaged[len(damaged) // 2] ^= 1
+    (tmp_path / "damaged.lzr").write_bytes(damaged)
+    if old is not None:
+        (tmp_path / "keep").write_bytes(old)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(lzr.DamagedError):
+        local.get("damaged.lzr", "keep")
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_get_reaches_open_handles_and_spares_readers(local):
+    pack("d.lzr", b"d")
+    with open("plain", "w+b") as handle, lzr.open(pack("old.lzr", TEXT)) as reader:
+        local.get(["d.lzr"] * 2, ["plain", "old.lzr"])
+        assert (handle.read(), reader.read()) == (b"d", TEXT)
+        local.get("d.lzr", f"/dev/fd/{handle.fileno()}")
+        assert os.pread(handle.fileno(), 9, 0) == b"dd"
+
+
+def test_transfers_into_a_directory(local, tmp_path):
+    os.makedirs("sub"), os.makedirs("copied")
+    pack("d.lzr", b"d"), pack("sub/e.lzr", b"e")
+    local.get("d.lzr", "out/")
+    local.get("*.lzr", "all/")
+    local.get("sub", "out/", recursive=True)
+    local.copy("d.lzr", "copied/")
+    local.mv("d.lzr", "sub")
+    files = {str(it.relative_to(tmp_path)) for it in tmp_path.rglob("*.lzr")}
+    assert files == {
+        *(f"{top}/d.lzr" for top in ("out", "all", "copied", "sub")),
+        *(f"{top}/e.lzr" for top in ("out/sub", "sub")),
+    }

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import sys
 
 if sys.platform != "win32":
@@ -20,6 +21,11 @@ def path_of(descriptor: int, name: str) -> str | None:
             if os.path.samestat(os.stat(path), os.fstat(descriptor)):
                 return path
     return None
+
+
+def is_named_by(path: str) -> bool:
+    """Tell whether the path is a name for an open file, such as /dev/stdout."""
+    return bool(re.fullmatch(r"/dev/std(out|err)|/(dev|proc/.+)/fd/\d+", os.path.abspath(path)))
 
 
 def has_writer(descriptor: int | None, name: str) -> bool:

@@ -7,11 +7,14 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from fsspec.callbacks import DEFAULT_CALLBACK
+from fsspec.implementations.dirfs import DirFileSystem
 
-from lzr._staged import Staged
-from lzr._target import OverTarget
+from lzr._output import output
+from lzr._staged import Staged, require_no_writer
+from lzr._target import OURS, OverTarget, without
 
 _Identify = Callable[[Any], Hashable | None]
+_DEPTH = ("recursive", "maxdepth")
 
 
 class _Rehearsal:
@@ -19,14 +22,25 @@ class _Rehearsal:
 
     def __init__(self, filesystem: Any) -> None:
         self._filesystem = filesystem
+        self._top = ""
         self.sources: list[Any] = []
         self.targets: list[Any] = []
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._filesystem, name)
 
+    def expand_path(self, *arguments: Any, **options: Any) -> list[str]:
+        # To place a path in a directory, fsspec cuts off its parent, so it must have one.
+        paths = self._filesystem.expand_path(*arguments, **options)
+        is_bare = len(paths) == 1 and "/" not in paths[0]
+        self._top = "./" if is_bare or isinstance(self._filesystem.target, DirFileSystem) else ""
+        return [self._top + path for path in paths]
+
+    def isdir(self, path: str) -> bool:
+        return bool(self._filesystem.isdir(path.removeprefix(self._top)))
+
     def _note(self, source: Any, target: Any, **options: Any) -> None:
-        self.sources.append(source)
+        self.sources.append(source.removeprefix(self._top) if self._top else source)
         self.targets.append(target)
 
     get_file = put_file = cp_file = _note
@@ -84,10 +98,20 @@ class Transfers(OverTarget):
         _require_apart(sources, self._identify, targets, _on_disk)
         super().get(sources, targets, callback=callback, **options)
 
-    def get_file(self, rpath: Any, lpath: Any = None, *arguments: Any, **options: Any) -> None:
+    def get_file(
+        self,
+        rpath: Any,
+        lpath: Any = None,
+        callback: Any = DEFAULT_CALLBACK,
+        outfile: Any = None,
+        **options: Any,
+    ) -> None:
         """Unpack a file into a local one."""
         _require_apart([rpath], self._identify, [lpath], _on_disk)
-        super().get_file(rpath, lpath, *arguments, **options)
+        with contextlib.ExitStack() as stack:
+            if outfile is None and isinstance(lpath, str | os.PathLike) and not self.isdir(rpath):
+                outfile = stack.enter_context(output(os.fspath(lpath)))
+            super().get_file(rpath, lpath, callback=callback, outfile=outfile, **options)
 
     def put(
         self,
@@ -126,13 +150,14 @@ class Transfers(OverTarget):
         """Copy a file as it is packed."""
         source, target = self._inner(path1), self._inner(path2)
         _require_apart([source], self._identify, [target], self._identify)
-        if not (self._is_local and os.path.isfile(source) and os.path.isfile(target)):
+        old, new = self._local(source), self._local(target)
+        if not (old and new and os.path.isfile(old) and os.path.isfile(new)):
             self.target.cp_file(source, target, **options)
             return
         # fsspec would shorten the old file, under its readers or its writer.
-        staged = Staged(target)
+        staged = Staged(new)
         try:
-            with open(source, "rb") as file:
+            with open(old, "rb") as file:
                 shutil.copyfileobj(file, staged.file, 1 << 20)
             staged.commit()
         finally:
@@ -143,12 +168,37 @@ class Transfers(OverTarget):
         source, target = self._unprefixed(path1), self._unprefixed(path2)
         if self._inner(source) == self._inner(target):
             return
-        if self._is_local:  # which takes one path, and no pattern
+        depth = dict(zip(_DEPTH, arguments, strict=False))
+        depth |= {name: options[name] for name in _DEPTH if name in options}
+        if is_local := self._local("") is not None:  # which takes one path, and no pattern
             sources, targets = [source], [target]
             if self.isdir(target):
                 targets = [f"{self._inner(target)}/{os.path.basename(self._inner(source))}"]
         else:
-            depth = {name: options[name] for name in ("recursive", "maxdepth") if name in options}
-            sources, targets = self._plan("copy", source, target, *arguments, **depth)
+            sources, targets = self._plan("copy", source, target, **depth)
         _require_apart(sources, self._identify, targets, self._identify)
+        theirs = without(options, {*OURS, *_DEPTH})
+        if is_local:
+            require_no_writer(self._beneath(self._inner(targets[0]))[1])
+        elif sources and (theirs or depth.get("maxdepth") or self._is_within(targets, sources)):
+            # fsspec would drop the options, and remove more than it has copied.
+            self._move_each(sources, targets, theirs)
+            return
         self.target.mv(source, target, *arguments, **options)
+
+    def _is_within(self, targets: list[Any], sources: list[Any]) -> bool:
+        return not set(self._inner(sources)).isdisjoint(map(self._parent, targets))
+
+    def _move_each(self, sources: list[Any], targets: list[Any], options: dict[str, Any]) -> None:
+        directories = set(filter(self.isdir, sources))
+        for source, target in zip(sources, targets, strict=True):
+            if source in directories:
+                self.makedirs(target, exist_ok=True)
+            else:
+                self.cp_file(source, target, **options)
+        for source in sorted(set(sources), key=str, reverse=True):
+            if source not in directories:
+                self.rm_file(source)
+            elif not self.find(source):
+                with contextlib.suppress(OSError):  # in an object store it has gone by itself
+                    self.rmdir(source)
