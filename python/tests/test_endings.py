@@ -216,3 +216,50 @@ def test_a_second_file_in_one_object_gets_a_warning(tmp_path):
             pack(file, b"one")
             with pytest.warns(RuntimeWarning, match="second lzr file"):
                 pack(file, b"two")
+
+
+@pytest.mark.parametrize("wrap", WRAPPERS.values(), ids=WRAPPERS)
+def test_a_wrapper_that_is_closed_in_finally(tmp_path, wrap):
+    f = wrap(lzr.open(tmp_path / "a.lzr", "wb"))
+    with pytest.warns(lzr.UnfinishedWarning, match="KeyError"), pytest.raises(KeyError):
+        try:
+            f.write("part")
+            raise KeyError
+        finally:
+            f.close()
+    assert state_of(tmp_path / "a.lzr") == ("unfinished", b"part")
+
+
+def test_an_exception_that_was_being_handled_counts_only_if_raised_again(tmp_path):
+    def report(name):
+        with io.TextIOWrapper(lzr.open(tmp_path / name, "wb")) as f:
+            f.write(name)
+
+    with (
+        pytest.warns(lzr.UnfinishedWarning, match="part") as caught,
+        pytest.raises(KeyError),
+        contextlib.ExitStack() as stack,
+    ):
+        stack.callback(report, "exit")
+        try:
+            raise KeyError
+        except KeyError:
+            report("except")
+            with io.TextIOWrapper(lzr.open(tmp_path / "part", "wb")):
+                raise
+    states = [state_of(tmp_path / name)[0] for name in ("exit", "except", "part")]
+    assert (states, len(caught)) == (["finished", "finished", "unfinished"], 1)
+
+
+def test_a_context_managers_finally_is_part_of_its_block(tmp_path):
+    @contextlib.contextmanager
+    def opened():
+        f = lzr.open(tmp_path / "a.lzr", "wb")
+        try:
+            yield f
+        finally:
+            f.close()
+
+    with pytest.warns(lzr.UnfinishedWarning), pytest.raises(KeyError), opened():
+        raise KeyError
+    assert state_of(tmp_path / "a.lzr")[0] == "unfinished"

@@ -386,3 +386,22 @@ def test_transfers_into_a_directory(local, tmp_path):
         *(f"{top}/d.lzr" for top in ("out", "all", "copied", "sub")),
         *(f"{top}/e.lzr" for top in ("out/sub", "sub")),
     }
+
+
+@pytest.mark.parametrize("cache", ["simplecache", "filecache"])
+@pytest.mark.parametrize(("mode", "data"), [("wb", b"part"), ("wt", "part")])
+def test_a_cache_on_top_finishes_no_failed_file(tmp_path, cache, mode, data):
+    def opened(name):
+        options = {cache: {"cache_storage": str(tmp_path / "cache")}}
+        return fsspec.open(f"{cache}::lzr://{tmp_path}/{name}", mode, **options)
+
+    with pytest.warns(lzr.UnfinishedWarning, match=r"a\.lzr.*KeyError"):
+        try:
+            with opened("a.lzr") as f:
+                f.write(data)
+                raise KeyError
+        except KeyError:
+            with opened("report.lzr") as f:
+                f.write(data)
+    assert state_of(tmp_path / "a.lzr") == ("unfinished", b"part")
+    assert state_of(tmp_path / "report.lzr") == ("finished", b"part")

@@ -6,18 +6,35 @@ import io
 import logging
 import opcode
 import sys
+from collections.abc import Iterator
 from types import FrameType
 from typing import Any
 
 _LEAVING_WITH = opcode.opmap.get("WITH_EXCEPT_START")
 
 
-def is_leaving_with() -> bool:
-    """Tell whether this call comes from a `with` block that is being left by an exception."""
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_code[frame.f_lasti] != _LEAVING_WITH:
+def _frames() -> Iterator[FrameType]:
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        yield frame
         frame = frame.f_back
-    return frame is not None
+
+
+def failing_with() -> tuple[int, int] | None:
+    """Identify the nearest `with` block that an exception is leaving by way of this call."""
+    for frame in _frames() if sys.exception() is not None else ():
+        if frame.f_code.co_code[frame.f_lasti] == _LEAVING_WITH:
+            return id(frame), frame.f_lasti
+    return None
+
+
+def is_cache_storing() -> bool:
+    """Tell whether one of fsspec's caches is passing on a file that has been written to it."""
+    return any(
+        frame.f_code.co_name in ("commit", "commit_many")
+        and frame.f_globals.get("__name__") == "fsspec.implementations.cached"
+        for frame in _frames()
+    )
 
 
 def wrappers_of(file: object) -> list[Any]:

@@ -105,7 +105,7 @@ class Writer(LzrWriter):
         earlier.underneath = None
         self._is_spoilt = not earlier._went_well
 
-    def _suspects_failure(self) -> bool:
+    def _is_closed_by_others(self) -> bool:
         # Libraries close these files for their users, in `finally` and `except` blocks too.
         return True
 

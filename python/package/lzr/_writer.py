@@ -42,7 +42,7 @@ class LzrWriter(io.BufferedIOBase):
 
     `flush` commits, and `close` also marks the file as finished. If a `with` block is left by an
     exception, or the object is dropped unclosed, the file keeps all that was written but stays
-    unfinished. That goes for the `with` block of a wrapper too, with an `UnfinishedWarning`.
+    unfinished. So it does, with an `UnfinishedWarning`, if a wrapper closes it in an exception.
     Threads may share a writer. A forked child can't use it, and doesn't disturb it.
     """
 
@@ -68,6 +68,7 @@ class LzrWriter(io.BufferedIOBase):
         self._went_well: bool | None = None
         self._doubt: str | None = None  # why the file is left unfinished, if that is a guess
         self._handled = sys.exception()  # which is no failure of this writer's work
+        self._failing_with = _callers.failing_with()  # nor is this
         if mode not in ("wb", "ab", "xb"):
             raise ValueError(f"Invalid mode: {mode!r}")
         check_options(level, threads)
@@ -234,17 +235,28 @@ class LzrWriter(io.BufferedIOBase):
                 super().close()
                 return
             if self._core is not None and self._went_well is None and not self._forked:
-                error = sys.exception()
-                if error is not None and error is not self._handled and self._suspects_failure():
-                    self._doubt = f"it was closed while {type(error).__name__} was being handled"
-                self._went_well = self._doubt is None
+                self._went_well = True
+                if self._suspects_failure():
+                    self._suspect()
             self._end(self._went_well)
         if not self._is_entered:
             self._voice_doubt()
 
     def _suspects_failure(self) -> bool:
-        """Tell whether a `close` during an exception may be part of that exception's unwinding."""
-        return _callers.is_leaving_with()
+        """Tell whether this `close` may be part of an exception's unwinding."""
+        if _callers.failing_with() not in (None, self._failing_with):
+            return True
+        error = sys.exception()
+        return error is not None and error is not self._handled and self._is_closed_by_others()
+
+    def _is_closed_by_others(self) -> bool:
+        """Tell whether `close` comes through code that calls it however the work has ended."""
+        return any(getattr(it, "_binary", None) is not self for it in _callers.wrappers_of(self))
+
+    def _suspect(self) -> None:
+        """Leave the file unfinished, on the guess that the present exception has cut it short."""
+        self._went_well = False
+        self._doubt = f"it was closed while {type(sys.exception()).__name__} was being handled"
 
     def _settle(self, went_well: bool) -> None:
         """Note how the work has ended, so that `close` needn't guess."""

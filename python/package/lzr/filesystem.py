@@ -13,7 +13,7 @@ from typing import Any
 
 from fsspec.spec import AbstractBufferedFile
 
-from lzr import _transactions
+from lzr import _callers, _transactions
 from lzr._archive import CACHE_SIZE, Archive, Options
 from lzr._layer import Reader, Writer, examine
 from lzr._staged import Staged
@@ -97,7 +97,10 @@ class LzrFileSystem(Transfers):
             return Reader(*self._examine(path, options), unfinished)
         if mode not in ("wb", "ab", "xb"):
             raise ValueError(f"Invalid mode: {mode!r}")
-        return self._open_writer(path, mode, autocommit, options)
+        writer = self._open_writer(path, mode, autocommit, options)
+        if _callers.failing_with() and _callers.is_cache_storing():  # as it does after a failure
+            writer._suspect()
+        return writer
 
     def _examine(
         self, path: str, options: dict[str, Any], may_download: bool = True
