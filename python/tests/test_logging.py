@@ -150,3 +150,85 @@ def test_a_watched_file_handler(tmp_path):
     handler.close()
     assert state_of(tmp_path / "old") == ("finished", b"one\n")
     assert state_of(path) == ("finished", b"two\n")
+
+
+TARGETS = ["logging.StreamHandler(lzr.open('a.lzr', 'at'))", "lzr.LogHandler('a.lzr')"]
+QUEUE = "listener = QueueListener(q := queue.Queue(), target); listener.start()"
+FRONTS = {
+    "memory": "front = MemoryHandler(10_000, target=target)",
+    "queue": f"{QUEUE}; front = QueueHandler(q)",
+    "stopped queue": f"{QUEUE}; front = QueueHandler(q); atexit.register(listener.stop)",
+}
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("front", FRONTS.values(), ids=FRONTS)
+def test_the_exit_behind_another_handler(tmp_path, target, front):
+    script = f"""
+        import atexit, logging, queue, time, lzr
+        from logging.handlers import *
+        target = {target}
+        target.addFilter(lambda record: not time.sleep(0.001))
+        {front}
+        logging.root.addHandler(front)
+        for n in range(200):
+            logging.warning("record")
+    """
+    assert run(script, tmp_path).stderr == b""
+    assert state_of(tmp_path / "a.lzr") == ("finished", b"record\n" * 200)
+
+
+def test_a_queue_that_is_stuck_at_exit_is_reported(tmp_path):
+    script = f"""
+        import logging, queue, time, lzr
+        from logging.handlers import *
+        lzr._feeders._PATIENCE = 0.01
+        target = {TARGETS[0]}
+        target.addFilter(lambda record: time.sleep(1000))
+        {FRONTS["queue"]}
+        front.handle(logging.makeLogRecord({{}}))
+    """
+    assert b"a.lzr: may lack records" in run(script, tmp_path).stderr
+    assert state_of(tmp_path / "a.lzr") == ("unfinished", b"")
+
+
+def test_handlers_on_one_path_share_the_file(tmp_path, capsys):
+    first = lzr.LogHandler(path := tmp_path / "a.lzr", flush_interval=1000)
+    log(first, "é")
+    second = lzr.LogHandler(path, encoding="latin-1")
+    first.close()
+    assert state_of(path) == ("unfinished", b"\xc3\xa9\n")
+    log(second, "é")
+    second.close()
+    assert (state_of(path), capsys.readouterr().err) == (("finished", b"\xc3\xa9\n\xe9\n"), "")
+
+
+def test_a_configuration_by_force(tmp_path):
+    script = """
+        import logging, lzr
+        for word in ("one", "two"):
+            handlers = [lzr.LogHandler("a.lzr", encoding="utf-16")]
+            logging.basicConfig(force=True, handlers=handlers, format="%(message)s")
+            logging.error(word)
+    """
+    assert run(script, tmp_path).stderr == b""
+    assert state_of(tmp_path / "a.lzr") == ("finished", "one\ntwo\n".encode("utf-16"))
+
+
+def test_logging_from_a_signal_handler(tmp_path):
+    script = """
+        import logging, signal, lzr
+        handler = lzr.LogHandler("a.lzr", flush_interval=0)
+        logging.basicConfig(handlers=[handler], format="%(message)s")
+        signals = []
+        signal.signal(signal.SIGALRM, lambda *_: signals.append(logging.error("signal")))
+        signal.setitimer(signal.ITIMER_REAL, 0.003, 0.003)
+        for n in range(3000):
+            logging.error(n)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        print(len(signals))
+    """
+    ran = run(script, tmp_path)
+    lines = lzr.decompress((tmp_path / "a.lzr").read_bytes()).split()
+    assert (ran.stderr, lines.count(b"signal")) == (b"", int(ran.stdout))
+    assert [int(line) for line in lines if line != b"signal"] == list(range(3000))

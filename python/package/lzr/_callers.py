@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import io
-import logging
 import opcode
 import sys
 from collections.abc import Iterator
@@ -47,10 +46,3 @@ def wrappers_of(file: object) -> list[Any]:
                 if is_over and not holder.closed:
                     found += [*wrappers_of(holder), holder]
     return found
-
-
-def is_logged_to(streams: list[Any]) -> bool:
-    """Tell whether one of the streams is that of a logger's handler."""
-    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
-    handlers = [handler for logger in loggers for handler in getattr(logger, "handlers", ())]
-    return any(getattr(handler, "stream", None) is it for handler in handlers for it in streams)

@@ -7,47 +7,13 @@ import sys
 import threading
 from collections.abc import Iterator
 
-from lzr import _exit, _fork, _objects
-from lzr._text import TextWriter, check_text_options
-from lzr._writer import LzrWriter, check_options
-from lzr.errors import DamagedError
+from lzr import _exit, _feeders, _fork, _objects
+from lzr._log import log_at
+from lzr._text import check_text_options
+from lzr._writer import check_options
 
 _MOST_PENDING = 1 << 20  # characters
 _WATCH_INTERVAL = 0.25  # seconds between looks at the name, if commits don't set the pace
-
-
-class _Log:
-    """A file that is being appended to."""
-
-    def __init__(self, path: str, level: int | None, encoding: str, errors: str) -> None:
-        self._path = path
-        self._writer = LzrWriter(path, "ab", level=level)
-        self._text = TextWriter(self._writer, encoding, errors, None)
-        self._status = os.fstat(self._text.fileno())
-
-    def commit(self, text: str) -> None:
-        self._text.write(text)
-        self._text.flush()
-        self._status = os.fstat(self._text.fileno())
-
-    def is_rotated(self) -> bool:
-        try:
-            return not os.path.samestat(os.stat(self._path), self._status) or self._is_cut()
-        except FileNotFoundError:
-            return True
-        except OSError:  # as after dropping privileges: the open file is the best there is
-            return False
-
-    def _is_cut(self) -> bool:
-        return os.fstat(self._text.fileno()).st_size < self._status.st_size
-
-    def close(self, finish: bool) -> None:
-        if finish and not self._is_cut():
-            self._writer._settle(True)
-            self._writer.close()
-        else:
-            with contextlib.suppress(DamagedError):  # nothing is pending
-                self._writer.abandon()
 
 
 class LogHandler(logging.Handler):
@@ -56,7 +22,8 @@ class LogHandler(logging.Handler):
     A thread commits each record within `flush_interval` seconds; with 0, the logging call does.
     The file is finished by `close`, by an exit without an uncaught exception, and when it has been
     renamed or removed. The next record then begins a new one. `compresslevel` is the `level` of
-    `lzr.open`. One process can write to a file: errors go to `handleError`, as with any handler.
+    `lzr.open`. One process can write to a file, and its handlers on one path share it. Errors go
+    to `handleError`, as with any handler.
     """
 
     terminator = "\n"
@@ -75,23 +42,24 @@ class LogHandler(logging.Handler):
         if not 0 <= flush_interval <= threading.TIMEOUT_MAX:
             raise ValueError(f"flush_interval must be a number of seconds, not {flush_interval}")
         self.baseFilename = os.path.abspath(os.fsdecode(filename))
-        self._settings = (self.baseFilename, compresslevel, encoding, errors)
+        self._settings = (compresslevel, encoding, errors)
         self._interval = flush_interval
-        self._is_exiting = False
+        self._is_exiting = self._has_lost = False
         self._begin()
-        self._log: _Log | None = _Log(*self._settings)
+        self._log = log_at(self.baseFilename)
+        with self._log.lock:
+            self._log.join(self, compresslevel)
         super().__init__()
+        self.lock = self._log.lock
         _fork.watch(self)
         _exit.watch(self)
         self._watch()
 
     def _after_fork(self) -> None:
-        # The file, the pending records and the thread are the parent's. The writer may not know
-        # that yet, so it can't be dropped here.
-        self._inherited, self._log = self._log, None
-        self._begin()
+        self._begin()  # the pending records and the thread are the parent's
 
     def _at_exit(self) -> None:
+        self._has_lost = not _feeders.drain([self], self.baseFilename)
         # `logging` forgets handlers that `dictConfig` has closed, though they may still be in use.
         self._is_exiting = True
         self.close()
@@ -107,10 +75,11 @@ class LogHandler(logging.Handler):
 
     def _watch(self) -> None:
         """Start the thread, unless the interpreter is past starting any."""
-        stop = threading.Event()
-        with contextlib.suppress(RuntimeError):
+        self._stop = stop = threading.Event()
+        try:
             threading.Thread(target=self._run, args=(stop,), name="lzr log", daemon=True).start()
-            self._stop = stop
+        except RuntimeError:
+            self._stop = None
         # The workers of `multiprocessing` end without the exit handlers of `logging`.
         if (util := sys.modules.get("multiprocessing.util")) and self._stop:
             util.Finalize(None, self.close, exitpriority=-100)
@@ -123,7 +92,7 @@ class LogHandler(logging.Handler):
         """Take a record, for the next commit."""
         try:
             text = self.format(record) + self.terminator
-            text.encode(*self._settings[2:])  # or one record would fail all that go with it
+            text.encode(*self._settings[1:])  # or one record would fail all that go with it
             self._pending.append(text)
             self._size, self._last = self._size + len(text), record
             if self._stop is None and not self._is_exiting:
@@ -150,17 +119,34 @@ class LogHandler(logging.Handler):
         super().close()
 
     def _tend(self, is_last: bool) -> None:
-        with self.lock or contextlib.nullcontext():
-            pending, last = self._pending, self._last
-            self._pending, self._size, self._last = [], 0, None
-            with self._reporting(None):
-                if self._log is not None and self._log.is_rotated():
-                    self._let_go(finish=True)
+        log = self._log
+        with log.lock:
+            if log.is_busy:  # a signal handler or a finalizer has interrupted this thread's commit
+                log.put_off[self] = is_last or log.put_off.get(self, False)
+                return
+            try:
+                log.is_busy = True
+                self._commit(is_last)
+            finally:
+                try:
+                    # Only once, as signals may come faster than commits. The thread does the rest.
+                    put_off, log.put_off = log.put_off, {}
+                    for handler, is_leaving in put_off.items():
+                        handler._commit(is_leaving)
+                finally:
+                    log.is_busy = False
+
+    def _commit(self, is_last: bool) -> None:
+        pending, last = self._pending, self._last
+        self._pending, self._size, self._last = [], 0, None
+        with self._reporting(None):
+            self._log.follow_rotation()
+        with self._reporting(last):
+            if pending:
+                self._log.commit(self, "".join(pending), *self._settings)
+        if is_last:
             with self._reporting(last):
-                if pending:
-                    self._commit("".join(pending))
-                if is_last:
-                    self._let_go(finish=not _exit.is_crashing())
+                self._log.leave(self, finish=not (self._has_lost or _exit.is_crashing()))
 
     @contextlib.contextmanager
     def _reporting(self, record: logging.LogRecord | None) -> Iterator[None]:
@@ -168,16 +154,3 @@ class LogHandler(logging.Handler):
             yield
         except Exception:
             self.handleError(record or logging.makeLogRecord({"msg": "the end of the file"}))
-
-    def _commit(self, text: str) -> None:
-        self._log = self._log or _Log(*self._settings)
-        try:
-            self._log.commit(text)
-        except Exception:
-            self._let_go(finish=False)
-            raise
-
-    def _let_go(self, finish: bool) -> None:
-        log, self._log = self._log, None
-        if log is not None:
-            log.close(finish)

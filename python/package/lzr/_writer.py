@@ -12,7 +12,7 @@ import warnings
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
-from lzr import _callers, _core, _descriptors, _exit, _fork, _objects
+from lzr import _callers, _core, _descriptors, _exit, _feeders, _fork, _objects
 from lzr._archive import Archive, Options
 from lzr._unfinished import warn
 from lzr.errors import UnfinishedWarning
@@ -348,7 +348,8 @@ class LzrWriter(io.BufferedIOBase):
                 return
             raise
         # `logging` never closes a stream that it was given.
-        if _callers.is_logged_to(wrappers) and not _exit.is_crashing():
+        handlers = _feeders.handlers_of(wrappers)
+        if handlers and _feeders.drain(handlers, self.name) and not _exit.is_crashing():
             self.close()
 
     def __del__(self) -> None:
