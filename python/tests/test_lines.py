@@ -143,3 +143,34 @@ def test_line_feeds_and_binary_data_get_none(tmp_path):
     numbers = [np.arange(5000, dtype=kind).tobytes() for kind in ("<u2", ">u2", "<u4")]
     for content in (*ordinary, *numbers, random.Random(1).randbytes(5000)):
         assert b"".join(lzr.Lines(pack(tmp_path / "a.lzr", content))) == content
+
+
+@pytest.mark.parametrize("cause", FOREIGN)
+@pytest.mark.parametrize("call", [lambda f: f.line_count(), lambda f: f.line(0)])
+def test_a_files_line_methods_warn_once(tmp_path, cause, call):
+    with lzr.open(pack(tmp_path / "a.lzr", FOREIGN[cause][0])) as f:
+        assert f.read() == FOREIGN[cause][0]
+        with pytest.warns(lzr.NewlineWarning, match=cause):
+            call(f)
+        f.line(-1)
+
+
+def test_a_range_of_times_warns_too(tmp_path):
+    path = pack(tmp_path / "a.lzr", b"2026-12-20 09:59:58 up\r2026-12-20 10:05:07 down\r")
+    with lzr.open(path) as f, pytest.warns(lzr.NewlineWarning):
+        list(f.between("09:00"))
+
+
+def test_an_empty_file_beside_others_has_no_lines_until_it_is_written(tmp_path):
+    (empty := tmp_path / "empty.lzr").touch()
+    paths = [empty, pack(tmp_path / "a.lzr", b"a\n"), empty]
+    for given, unfinished in ([empty], "warn"), (paths, "raise"):
+        with pytest.raises(lzr.IncompleteHeaderError):
+            lzr.Lines(given, unfinished=unfinished)
+    assert lzr.Lines(paths, unfinished="ignore")[:] == [b"a\n"]
+    with pytest.warns(lzr.UnfinishedWarning, match=r"empty\.lzr: the file is empty"):
+        lines = pickle.loads(pickle.dumps(lzr.Lines(paths)))
+    assert (lines.refresh(), list(lines), lines[-1]) == (0, [b"a\n"], b"a\n")
+    pack(empty, b"new\n")
+    with lines:
+        assert (lines.refresh(), list(lines)) == (2, [b"new\n", b"a\n", b"new\n"])

@@ -1,17 +1,18 @@
 """The lines of one or more files, as a sequence."""
 
 import operator
+import os
 import threading
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, chain, groupby, pairwise
-from typing import Any, Self, SupportsIndex, overload
+from typing import Any, NamedTuple, Self, SupportsIndex, cast, overload
 
 from lzr import _core, _fork, _newlines, _objects
 from lzr._archive import Archive, Options
-from lzr._unfinished import OnUnfinished
-from lzr.errors import DamagedError
+from lzr._unfinished import OnUnfinished, warn
+from lzr.errors import DamagedError, UnfinishedWarning
 
 _MOST_OPEN = 128  # files, well below the usual limit of 1024 descriptors
 _BATCH = 256  # lines in one native call, between which Ctrl-C is seen
@@ -28,6 +29,18 @@ def _file_of(starts: list[int], number: int) -> int:
     return bisect_right(starts, number) - 1
 
 
+class _Vacant(NamedTuple):
+    """An empty file, as logrotate's `create` leaves until the next record."""
+
+    name: str
+    path: str
+    options: Options
+
+
+def _is_empty(path: _objects.Path) -> bool:
+    return os.path.isfile(path) and not os.path.getsize(path)
+
+
 class Lines(Sequence[bytes]):
     """The lines of a file, or of several one after another, each with its line feed.
 
@@ -37,7 +50,8 @@ class Lines(Sequence[bytes]):
     Content in UTF-16, or whose lines end in a carriage return alone, gets a `NewlineWarning`.
 
     The options are those of `open`. An unfinished file is reported at once. At most 128 files are
-    open at a time, and they divide `cache_size` among them.
+    open at a time, and they divide `cache_size` among them. Beside others, an empty file counts as
+    an unfinished one without lines.
     """
 
     def __init__(
@@ -54,14 +68,21 @@ class Lines(Sequence[bytes]):
         share = cache_size // min(max(len(listed), 1), _MOST_OPEN)
         options = Options(unfinished, mmap, share)
         self._begin()
-        self._archives: list[Archive] = []
+        self._files: list[Archive | _Vacant] = []
         counts = []
         for number, path in enumerate(listed):
             if not isinstance(path, _objects.PATH_TYPES):
                 raise TypeError(f"need a path, not {type(path).__name__}")
+            if len(listed) > 1 and unfinished != "raise" and _is_empty(path):
+                name = os.fsdecode(path)
+                if unfinished == "warn":
+                    warn(UnfinishedWarning(f"{name}: the file is empty, so it has no lines"))
+                self._files.append(_Vacant(name, os.path.abspath(name), options))
+                counts.append(0)
+                continue
             archive = Archive(path, options)
             archive.judge_end()
-            self._archives.append(archive)
+            self._files.append(archive)
             _newlines.check(self._reader(number), archive.name)
             counts.append(self._reader(number).line_count())
         # The index of each file's first line, and the total. A query takes this list once, since
@@ -77,16 +98,16 @@ class Lines(Sequence[bytes]):
     def _after_fork(self) -> None:
         self._lock = threading.RLock()
 
-    def __getstate__(self) -> tuple[list[Archive], list[int]]:
-        return self._archives, self._starts
+    def __getstate__(self) -> tuple[list[Archive | _Vacant], list[int]]:
+        return self._files, self._starts
 
-    def __setstate__(self, state: tuple[list[Archive], list[int]]) -> None:
+    def __setstate__(self, state: tuple[list[Archive | _Vacant], list[int]]) -> None:
         self._begin()
-        self._archives, self._starts = state
+        self._files, self._starts = state
 
     def __repr__(self) -> str:
         # Grain compares this text when it restores a checkpoint, so it has no address.
-        return f"lzr.Lines({[archive.name for archive in self._archives]!r})"
+        return f"lzr.Lines({[file.name for file in self._files]!r})"
 
     def refresh(self) -> int:
         """Take in what has been committed since, and return how many lines that adds.
@@ -98,9 +119,15 @@ class Lines(Sequence[bytes]):
             counts = [stop - start for start, stop in pairwise(self._starts)]
             before = len(self)
             try:
-                for number, archive in enumerate(self._archives):
+                for number, file in enumerate(self._files):
+                    if isinstance(file, _Vacant):
+                        if not os.path.exists(file.path) or _is_empty(file.path):
+                            continue
+                        self._files[number] = Archive(file.path, file.options)
+                        self._archive(number).name = file.name
+                    archive = self._archive(number)
                     self._reader(number)
-                    seen = archive.length
+                    seen = archive.length if archive is file else 0
                     archive.refresh()
                     counts[number] = archive.reader.line_count()
                     archive.judge_end()
@@ -111,8 +138,9 @@ class Lines(Sequence[bytes]):
 
     def close(self) -> None:
         """Release the files and the cache."""
-        for archive in self._archives:
-            archive.close()
+        for file in self._files:
+            if isinstance(file, Archive):
+                file.close()
 
     def __enter__(self) -> Self:
         return self
@@ -120,16 +148,19 @@ class Lines(Sequence[bytes]):
     def __exit__(self, *exception: Any) -> None:
         self.close()
 
+    def _archive(self, file: int) -> Archive:
+        return cast(Archive, self._files[file])  # no line leads to a vacant one
+
     def _reader(self, file: int, queries: int = 0) -> _core.Reader:
         """Return a file's reader, having made room for it."""
-        reader = self._archives[file].reader_for(queries)
+        reader = self._archive(file).reader_for(queries)
         if file not in self._open:
             with self._lock:
                 self._open[file] = None
                 if len(self._open) > _MOST_OPEN:
                     oldest = next(iter(self._open))
                     del self._open[oldest]
-                    self._archives[oldest].release()
+                    self._archive(oldest).release()
         return reader
 
     def __len__(self) -> int:
@@ -175,7 +206,7 @@ class Lines(Sequence[bytes]):
         """Yield lines `start..stop`, some at a time."""
         while start < stop:
             file = _file_of(starts, start)
-            archive, end = self._archives[file], min(stop, starts[file + 1])
+            archive, end = self._archive(file), min(stop, starts[file + 1])
             offset = self._reader(file).line_start(start - starts[file])
             cursor, lock = _core.Cursor(archive, offset), self._lock
             while start < end:

@@ -1,4 +1,4 @@
-"""The warning for content whose lines don't end in the byte that `Lines` splits at."""
+"""The warning for content whose lines don't end in the byte that lines are split at."""
 
 import codecs
 import contextlib

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Self, SupportsIndex, TypeVar, overload
 
-from lzr import _core, _fork, _objects, _times
+from lzr import _core, _fork, _newlines, _objects, _times
 from lzr._archive import CACHE_SIZE, Archive, Options
 from lzr._unfinished import OnUnfinished
 
@@ -81,6 +81,7 @@ class LzrFile(io.BufferedIOBase):
     def _attach(self, archive: Archive, position: int) -> None:
         self.name = archive.name
         self._archive = archive
+        self._checked = 0  # the length at which the line ends were looked at
         self._cursor = _core.Cursor(archive, position)
         if type(self).readline is LzrFile.readline:
             # Iteration calls `readline`. Found here, it runs no Python code for each line.
@@ -260,9 +261,15 @@ class LzrFile(io.BufferedIOBase):
             view[:] = data
         return out
 
+    def _check_newlines(self) -> None:
+        if (seen := self._checked) != self._archive.length:
+            self._checked = self._archive.length
+            _newlines.check(self._archive.reader, self.name, seen)
+
     def line_count(self) -> int:
         """Return the number of lines, counting a last one that has no line feed."""
         reader = self._archive.reader
+        self._check_newlines()
         self._archive.reach_end()
         return reader.line_count()
 
@@ -272,6 +279,7 @@ class LzrFile(io.BufferedIOBase):
         Raises IndexError if there is no such line.
         """
         reader, wanted = self._archive.reader_for(1), operator.index(number)
+        self._check_newlines()
         if wanted < 0:
             wanted += self.line_count()
         elif not reader.finished and wanted >= reader.line_count() - 1:
@@ -299,6 +307,7 @@ class LzrFile(io.BufferedIOBase):
         Raises ValueError if a bound or the stamps can't be read. An empty range gets a
         `TimeWarning`, which says what times the log covers.
         """
+        self._check_newlines()
         return _times.select(
             self,
             self._archive,

@@ -67,7 +67,7 @@ class UnfinishedWarning(UserWarning):
 
 
 class NewlineWarning(UserWarning):
-    """The content's lines don't end in a line feed of one byte, so `Lines` will split it wrong."""
+    """The content's lines don't end in a line feed of one byte, so they will be split wrongly."""
 
 
 class TimeWarning(UserWarning):
