@@ -327,8 +327,9 @@ def test_mv_passes_its_options_on(store, s3, bucket):
 def test_mv_removes_only_what_it_has_copied(place):
     fs, root = place.fs, place.root
     fs.pipe({f"{root}/d/a": b"a", f"{root}/d/e/b": b"b"})
-    fs.mv(f"{root}/d", f"{root}/top", recursive=True, maxdepth=1)
-    fs.mv(f"{root}/d", f"{root}/d/in", recursive=True)
+    fs.mv(f"{root}/d", f"{root}/top/", recursive=True, maxdepth=1)
+    fs.mv(f"{root}/d", f"{root}/d/far/in", recursive=True)
+    fs.mv(f"{root}/top/*", f"{root}/top/in/", recursive=True)
     assert sorted(fs.cat(fs.find(root)).values()) == [b"a", b"b"]
 
 

@@ -178,15 +178,25 @@ def test_the_exit_behind_another_handler(tmp_path, target, front):
     assert state_of(tmp_path / "a.lzr") == ("finished", b"record\n" * 200)
 
 
-def test_a_queue_that_is_stuck_at_exit_is_reported(tmp_path):
+LOSSES = {
+    "stuck": "lzr._feeders._PATIENCE = 0.01; target.addFilter(lambda _: time.sleep(1000))",
+    "cut off": "target = MemoryHandler(9, target=(kept := target)); target.addFilter(is_closed)",
+}
+
+
+@pytest.mark.parametrize("loss", LOSSES.values(), ids=LOSSES)
+def test_a_queue_that_cannot_be_emptied_at_exit_is_reported(tmp_path, loss):
     script = f"""
         import logging, queue, time, lzr
         from logging.handlers import *
-        lzr._feeders._PATIENCE = 0.01
+        def is_closed(record):
+            while target.target:
+                time.sleep(0.01)
+            return True
         target = {TARGETS[0]}
-        target.addFilter(lambda record: time.sleep(1000))
+        {loss}
         {FRONTS["queue"]}
-        front.handle(logging.makeLogRecord({{}}))
+        front.handle(logging.makeLogRecord({{"levelno": 10}}))
     """
     assert b"a.lzr: may lack records" in run(script, tmp_path).stderr
     assert state_of(tmp_path / "a.lzr") == ("unfinished", b"")

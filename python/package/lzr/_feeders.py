@@ -39,9 +39,14 @@ def _stop(listener: Any) -> bool:
 
 def drain(handlers: list[Any], name: str) -> bool:
     """Have queues hand over their records for the handlers. Warn and return False if one can't."""
-    module = sys.modules.get("logging.handlers")
-    for listener in _instances(module.QueueListener) if module else ():
-        if any(it in handlers for it in getattr(listener, "handlers", ())) and not _stop(listener):
+    if (module := sys.modules.get("logging.handlers")) is None:
+        return True
+    for listener in _instances(module.QueueListener):
+        fed = getattr(listener, "handlers", ())
+        # `logging` has closed these by now, so they have lost their targets.
+        cut_off = [it for it in fed if isinstance(it, module.MemoryHandler) and it.target is None]
+        is_ours = cut_off or any(it in handlers for it in fed)
+        if is_ours and (not _stop(listener) or any(it.buffer for it in cut_off)):
             warn(UnfinishedWarning(f"{name}: may lack records, as a QueueListener wasn't stopped"))
             return False
     return True

@@ -22,7 +22,8 @@ def output(path: str) -> Iterator[IO[bytes]]:
     """Yield a file for the new content. If the block fails, a regular file stays as it was."""
     require_no_writer(path)
     exists = os.path.exists(path)
-    if _descriptors.is_named_by(path) or (exists and not os.path.isfile(path)):
+    is_special = not os.path.isfile(path) if exists else not os.path.basename(path)
+    if is_special or _descriptors.is_named_by(path):
         with open(path, "ab") as file:
             yield file
     elif exists and not _objects.is_packed(path):  # in place, for its links and open handles

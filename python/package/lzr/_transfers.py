@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 from collections.abc import Callable, Hashable
+from glob import has_magic
 from typing import Any
 
 from fsspec.callbacks import DEFAULT_CALLBACK
@@ -170,7 +171,7 @@ class Transfers(OverTarget):
             return
         depth = dict(zip(_DEPTH, arguments, strict=False))
         depth |= {name: options[name] for name in _DEPTH if name in options}
-        if is_local := self._local("") is not None:  # which takes one path, and no pattern
+        if is_local := self._local("/") is not None:  # which takes one path, and no pattern
             sources, targets = [source], [target]
             if self.isdir(target):
                 targets = [f"{self._inner(target)}/{os.path.basename(self._inner(source))}"]
@@ -180,25 +181,33 @@ class Transfers(OverTarget):
         theirs = without(options, {*OURS, *_DEPTH})
         if is_local:
             require_no_writer(self._beneath(self._inner(targets[0]))[1])
-        elif sources and (theirs or depth.get("maxdepth") or self._is_within(targets, sources)):
+        elif sources and (theirs or depth.get("maxdepth") or self._may_match(source, targets)):
             # fsspec would drop the options, and remove more than it has copied.
             self._move_each(sources, targets, theirs)
             return
         self.target.mv(source, target, *arguments, **options)
 
-    def _is_within(self, targets: list[Any], sources: list[Any]) -> bool:
-        return not set(self._inner(sources)).isdisjoint(map(self._parent, targets))
+    def _may_match(self, source: Any, targets: list[Any]) -> bool:
+        """Tell whether a new search for the source might find one of the targets."""
+        paths = self._inner(source if isinstance(source, list) else [source])
+        tops = tuple(f"{path.rstrip('/')}/" for path in paths)
+        return any(map(has_magic, paths)) or any(it.startswith(tops) for it in self._inner(targets))
 
     def _move_each(self, sources: list[Any], targets: list[Any], options: dict[str, Any]) -> None:
-        directories = set(filter(self.isdir, sources))
-        for source, target in zip(sources, targets, strict=True):
-            if source in directories:
+        files: dict[str, str] = {}  # sources, by their targets
+        directories = []
+        for source, target in zip(self._inner(sources), self._inner(targets), strict=True):
+            if self.isdir(source):
                 self.makedirs(target, exist_ok=True)
-            else:
-                self.cp_file(source, target, **options)
-        for source in sorted(set(sources), key=str, reverse=True):
-            if source not in directories:
-                self.rm_file(source)
-            elif not self.find(source):
+                directories.append(source)
+            elif files.setdefault(target, source) != source:
+                raise shutil.Error(f"{target}: both {files[target]} and {source} would go there")
+        self.target.copy(list(files.values()), list(files), on_error="raise", **options)
+        for name in filter(has_magic, files.values()):  # which `rm` would take for a pattern
+            self.rm_file(name)
+        if names := [name for name in files.values() if not has_magic(name)]:
+            self.rm(names)
+        for directory in sorted(directories, reverse=True):
+            if not self.find(directory):
                 with contextlib.suppress(OSError):  # in an object store it has gone by itself
-                    self.rmdir(source)
+                    self.rmdir(directory)

@@ -178,8 +178,9 @@ class LzrFileSystem(Transfers):
             except BaseException:
                 staged.discard()
                 raise
-        if not isinstance(staged := getattr(earlier, "underneath", None), Staged):
+        if not (isinstance(earlier, Writer) and isinstance(earlier.underneath, Staged)):
             raise io.UnsupportedOperation(f"{path}: the transaction didn't begin it through lzr://")
+        staged = earlier.underneath
         staged.reopen()
         try:
             writer = Writer.over(staged, staged.file, "ab", path, **options)
