@@ -1,6 +1,7 @@
 """Unmodified Dask, on a cluster of worker processes."""
 
 import hashlib
+import io
 
 import dask
 import dask.bag as db
@@ -77,6 +78,28 @@ def test_a_single_file_is_unfinished_if_writing_a_later_partition_fails(tmp_path
         with pytest.warns(lzr.UnfinishedWarning), pytest.raises(KeyError):
             frame.to_csv(f"lzr://{tmp_path}/a.lzr", single_file=True, index=False, header=False)
     assert state_of(tmp_path / "a.lzr") == ("unfinished", b"1\n")
+
+
+def test_a_transaction_makes_a_single_file_whole_or_not_at_all(place):
+    def part(n):
+        return pd.DataFrame({"n": [6 // n]})
+
+    def write(*numbers):
+        with dask.config.set(scheduler="sync"), fsspec.url_to_fs(url, **options)[0].transaction:
+            frame = dd.from_delayed([dask.delayed(part)(n) for n in numbers], meta={"n": int})
+            frame.to_csv(f"{url}/a.lzr", single_file=True, index=False, storage_options=options)
+
+    raw, root, url, options = place
+    if url.startswith("lzr::s3"):
+        with pytest.raises(io.UnsupportedOperation, match="local file"):
+            write(1, 2, 3)
+        assert raw.find(root) == []
+        return
+    write(1, 2, 3)
+    with pytest.raises(ZeroDivisionError):
+        write(6, 0, 3)
+    assert raw.find(root) == [f"{root}/a.lzr"]
+    assert state_of(f"{root}/a.lzr") == ("finished", b"n\n6\n3\n2\n")
 
 
 def test_a_plain_path_is_unpacked_whole_and_a_list_of_urls_is_split(tmp_path):

@@ -184,6 +184,13 @@ def test_a_calls_options_reach_s3(store, s3, bucket, tmp_path):
         s3.call_s3("delete_object", Bucket=bucket, Key="a.lzr", VersionId=version)
 
 
+def test_a_url_takes_the_options_of_writes_as_those_of_s3fs(store, s3, bucket):
+    options = {**store.options, "s3_additional_kwargs": {"StorageClass": "STANDARD_IA"}}
+    with fsspec.open(f"lzr::s3://{bucket}/a.lzr", "wb", s3=options) as f:
+        f.write(b"a")
+    assert s3.call_s3("head_object", Bucket=bucket, Key="a.lzr")["StorageClass"] == "STANDARD_IA"
+
+
 def test_a_changed_object_is_seen(store, s3, bucket):
     def filesystem(**options):
         return fsspec.filesystem(
