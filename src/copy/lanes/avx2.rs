@@ -15,7 +15,7 @@ use self::vector::{
 use super::form::Form;
 use super::task::{Entry, Queues, Task};
 use super::unfolded::Unfolded;
-use super::x86::{call, using};
+use super::x86::{call, form, using};
 use super::{Expanded, Hopped, LANES, Lanes, Plain, STRIDE, WINDOW, Window};
 use crate::container::Word;
 use crate::copy::format::text::ROOM;
@@ -27,8 +27,7 @@ using!($ ["avx2", "bmi1", "bmi2", "lzcnt", "popcnt"]);
 #[path = "vector.rs"]
 mod vector;
 
-#[derive(Clone, Copy)]
-pub struct Avx2(());
+form!(Avx2);
 
 /// For each mask, the lanes that it has. They are placed so that interleaving two vectors, which
 /// goes by halves, puts them in order.
@@ -100,77 +99,5 @@ enabled! {
         let sums = _mm256_sad_epu8(_mm256_and_si256(is_taken, prices), _mm256_setzero_si256());
         let sums = _mm_add_epi64(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums));
         (len, _mm_cvtsi128_si32(_mm_add_epi64(sums, _mm_bsrli_si128::<8>(sums))) as usize)
-    }
-}
-
-impl Avx2 {
-    #[inline(always)]
-    pub fn if_current() -> Option<Self> {
-        (Form::current() == Form::Avx2).then_some(Self(()))
-    }
-}
-
-impl Lanes for Avx2 {
-    #[inline(always)]
-    fn enable<T>(self, work: impl FnOnce() -> T) -> T {
-        call!(self, enable(work))
-    }
-
-    #[inline(always)]
-    fn totals(self, words: &[Word; 2 * WINDOW]) -> [usize; 2] {
-        call!(self, totals(words))
-    }
-
-    #[inline(always)]
-    fn find(self, words: &[Word], first: usize, at: usize) -> Result<(usize, usize), usize> {
-        call!(self, find(words, first, at))
-    }
-
-    #[inline(always)]
-    fn expand(self, window: &Window, task: &Task, queues: &mut Queues<'_>) -> Expanded {
-        call!(self, expand(window, task, queues))
-    }
-
-    #[inline(always)]
-    fn hop(
-        self,
-        copies: &[Entry; LANES],
-        windows: &[Window; LANES],
-        count: usize,
-        queues: &mut Queues<'_>,
-    ) -> Hopped {
-        call!(self, hop(copies, windows, count, queues))
-    }
-
-    #[inline(always)]
-    fn unfold(
-        self,
-        window: &Window,
-        node: Node,
-        start: u32,
-        out: &mut Unfolded<'_>,
-    ) -> Option<u32> {
-        call!(self, unfold(window, node, start, out))
-    }
-
-    #[inline(always)]
-    fn spell(self, codeword: Codeword, out: &mut [u8; ROOM]) {
-        *out = transmute!(call!(self, spell(codeword)));
-    }
-
-    #[inline(always)]
-    fn spell_all(self, symbols: &[Entry], count: usize, is_in_order: bool, out: &mut [u8]) {
-        call!(self, spell_all(symbols, count, is_in_order, out));
-    }
-
-    #[inline(always)]
-    fn matched(
-        self,
-        source: &[u8; STRIDE],
-        prices: &[u8; STRIDE],
-        bytes: &[u8; STRIDE],
-        most: usize,
-    ) -> (usize, usize) {
-        call!(self, matched(source, prices, bytes, most))
     }
 }

@@ -47,3 +47,89 @@ macro_rules! call {
     }};
 }
 pub(super) use call;
+
+/// Makes a type the proof for the `Form` of its name, and gives it the steps of its module.
+macro_rules! form {
+    ($form:ident) => {
+        #[derive(Clone, Copy)]
+        pub struct $form(());
+
+        impl $form {
+            #[inline(always)]
+            pub fn if_current() -> Option<Self> {
+                (Form::current() == Form::$form).then_some(Self(()))
+            }
+        }
+
+        impl Lanes for $form {
+            #[inline(always)]
+            fn enable<T>(self, work: impl FnOnce() -> T) -> T {
+                call!(self, enable(work))
+            }
+
+            #[inline(always)]
+            fn totals(self, words: &[Word; 2 * WINDOW]) -> [usize; 2] {
+                call!(self, totals(words))
+            }
+
+            #[inline(always)]
+            fn find(
+                self,
+                words: &[Word],
+                first: usize,
+                at: usize,
+            ) -> Result<(usize, usize), usize> {
+                call!(self, find(words, first, at))
+            }
+
+            #[inline(always)]
+            fn expand(self, window: &Window, task: &Task, queues: &mut Queues<'_>) -> Expanded {
+                call!(self, expand(window, task, queues))
+            }
+
+            #[inline(always)]
+            fn hop(
+                self,
+                copies: &[Entry; LANES],
+                windows: &[Window; LANES],
+                count: usize,
+                queues: &mut Queues<'_>,
+            ) -> Hopped {
+                call!(self, hop(copies, windows, count, queues))
+            }
+
+            #[inline(always)]
+            fn unfold(
+                self,
+                window: &Window,
+                node: Node,
+                start: u32,
+                out: &mut Unfolded<'_>,
+            ) -> Option<u32> {
+                call!(self, unfold(window, node, start, out))
+            }
+
+            #[inline(always)]
+            fn spell(self, codeword: Codeword, out: &mut [u8; ROOM]) {
+                *out = transmute!(call!(self, spell(codeword)));
+            }
+
+            #[inline(always)]
+            fn spell_all(self, symbols: &[Entry], count: usize, is_in_order: bool, out: &mut [u8]) {
+                call!(self, spell_all(symbols, count, is_in_order, out));
+            }
+
+            #[inline(always)]
+            fn matched(
+                self,
+                source: &[u8; STRIDE],
+                prices: &[u8; STRIDE],
+                bytes: &[u8; STRIDE],
+                most: usize,
+            ) -> (usize, usize) {
+                call!(self, matched(source, prices, bytes, most))
+            }
+        }
+    };
+}
+pub(super) use form;
