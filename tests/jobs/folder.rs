@@ -3,8 +3,12 @@
 use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
-use std::process::{Child, Command, Output, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, Output, Stdio};
+
+pub use self::running::{Running, wait_until};
+
+#[path = "../common/running.rs"]
+mod running;
 
 pub struct Folder(tempfile::TempDir);
 
@@ -93,34 +97,4 @@ impl Folder {
 pub fn succeeded(output: Output) -> Vec<u8> {
     assert_eq!((output.status.code(), &*String::from_utf8_lossy(&output.stderr)), (Some(0), ""));
     output.stdout
-}
-
-/// A process that is killed when it is dropped.
-pub struct Running(pub Child);
-
-impl Running {
-    pub fn start(command: &mut Command) -> Self {
-        Self(command.spawn().unwrap())
-    }
-
-    pub fn send(&mut self, bytes: &[u8]) {
-        self.0.stdin.as_mut().unwrap().write_all(bytes).unwrap();
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
-
-/// The limit only keeps a failing test from hanging. It is no measure of speed.
-#[track_caller]
-pub fn wait_until(mut condition: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting");
-        std::thread::sleep(Duration::from_millis(10));
-    }
 }

@@ -4,11 +4,14 @@ use std::fs::File;
 use std::io::Read;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
 
 use lzr::WriteOptions;
-use rustix::process::{Pid, Signal, kill_process};
+
+pub use self::running::{Running, wait_until};
+
+#[path = "../common/running.rs"]
+mod running;
 
 /// For each family of codewords, the flags that select it and the options that they stand for.
 pub fn family_flags() -> [(&'static str, WriteOptions); 2] {
@@ -131,43 +134,6 @@ pub const USER: u32 = 54321;
 
 pub fn is_root() -> bool {
     rustix::process::geteuid().is_root()
-}
-
-/// A process that is killed if the test ends first.
-pub struct Running(pub Child);
-
-impl Running {
-    pub fn send(&mut self, bytes: &[u8]) {
-        std::io::Write::write_all(self.0.stdin.as_mut().unwrap(), bytes).unwrap();
-    }
-
-    pub fn signal(&mut self, signal: Signal) -> ExitStatus {
-        kill_process(Pid::from_child(&self.0), signal).unwrap();
-        self.end()
-    }
-
-    /// Waits for the process to end with its input still open.
-    pub fn end(&mut self) -> ExitStatus {
-        wait_until(|| self.0.try_wait().unwrap().is_some());
-        self.0.wait().unwrap()
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
-
-/// The limit only keeps a failing test from hanging. It is no measure of speed.
-#[track_caller]
-pub fn wait_until(mut condition: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting");
-        std::thread::sleep(Duration::from_millis(2));
-    }
 }
 
 /// A pseudo-terminal: the side to give to a program, and what the program has shown when it ends.
