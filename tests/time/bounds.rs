@@ -2,6 +2,7 @@
 
 use lzr::time::{Error, Origin};
 
+use crate::logs::{Sample, at};
 use crate::selecting::Query;
 
 const LOG: &str = "\
@@ -127,4 +128,24 @@ fn a_shorter_bound_has_the_order_of_the_given_format() {
     query.settings.format = Some(lzr::time::Format::new("%d/%m/%Y %H:%M:%S").unwrap());
     let log = "05/06/2026 10:00:00 a\n05/06/2026 11:00:00 b\n";
     assert_eq!(query.text(log, "05/06/2026 10:30", ""), "05/06/2026 11:00:00 b\n");
+}
+
+#[test]
+fn a_stamp_from_the_log_may_be_cut_short() {
+    let times = ["19T23:59:59", "20T01:00:00", "20T01:00:59", "20T01:59:59", "20T02:00:00"];
+    let times = times.map(|time| at(&format!("2026-12-{time}Z")));
+    for (template, cuts) in [
+        ("%y%m%d %H%M%S", ["261220", "261220 01", "261220 0100"]),
+        ("%Y%m%d-%-H:%-M:%-S:{ms}", ["20261220", "20261220-1", "20261220-1:0"]),
+        ("%b %e %T", ["Dec 20", "Dec 20 01", "Dec 20 01:00"]),
+        ("I%m%d %T", ["I1220", "I1220 01", "I1220 01:00"]),
+        ("%d/%b/%Y:%T", ["20/Dec/2026", "20/Dec/2026:01", "20/Dec/2026:01:00"]),
+        ("%F-%H.%M.%S", ["2026-12-20", "2026-12-20-01", "2026-12-20-01.00"]),
+    ] {
+        let sample = Sample::new(template, &times);
+        for (cut, last) in cuts.into_iter().zip([4, 3, 2]) {
+            let wanted = sample.between(Some(times[1]), Some(times[last]));
+            assert_eq!(Query::new().text(sample.text(), cut, cut), wanted, "{cut}");
+        }
+    }
 }

@@ -124,3 +124,17 @@ fn a_short_date_that_could_be_newer_is_a_guess() {
     assert!(said("20/10/26 10:00:00 a\n").contains("is a guess; it is read as 26 October 2020"));
     assert_eq!(said("17/06/09 10:00:00 a\n"), "");
 }
+
+#[test]
+fn an_epoch_is_found_after_any_label() {
+    let rest = "%s %Y.%m.%d R02-M1 %F-%H.%M.%S.%6f R02-M1 RAS";
+    for labels in [["-", "KERNDTLB"], ["1 unix.hw status", "2 boot cmd status"], ["a -", "b c d"]] {
+        let [usual, other] = labels.map(|label| format!("{label} {rest}"));
+        for is_other in [|n| n % 2 == 1, |n| n % 6 == 1, |n| (20..70).contains(&n)] {
+            Query::new().check_quietly(&mixed(&[&usual, &other], |n| is_other(n).into()), 20);
+        }
+        let log =
+            [(0, 0), (1, 1), (0, 2)].map(|(it, n)| format!("{} 110000{n}000 a\n", labels[it]));
+        assert_eq!(Query::new().text(log.concat(), "@1100001000", ""), log[1..].concat());
+    }
+}

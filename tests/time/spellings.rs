@@ -62,6 +62,17 @@ const SPELLINGS: &[(&str, &str)] = &[
     ("%F,\"%T,%3f", "{n},@\",INFO"),
     ("%s", "a{n};@;b"),
     ("%F\t%T", "@\tGET\t{n}"),
+    ("%s", "{n} {words} status @ up"),
+    ("%F %T", "@,2030-01-02 03:04:05,{n}"),
+    ("%F %T", "{n},\"{words}, and more\",@,10.0.0.{n}"),
+    ("%F,%T.%3f", "{n},nova-api.log.1.2017-05-16_13:53:08,@,{n}"),
+    ("%d\\/%b\\/%Y:%T %z", r#"{"time":"@"}"#),
+    ("%Y\\/%m\\/%d %T", r#"{"time":"@"}"#),
+    ("%T %F", "@ up"),
+    ("%T,%F", "{n},@,up"),
+    ("%T.%3f UTC %a %b %-d %Y", "@: up"),
+    ("%F %T", "00:00:01 @ up"),
+    ("%F\x1b[0m \x1b[33m%T", "\x1b[36m@\x1b[0m up"),
 ];
 
 #[test]
@@ -144,4 +155,51 @@ fn a_key_and_a_format_say_where_and_how() {
         }
     }
     assert!(Format::new("%H:%M:%S").is_err_and(|error| error.contains("a month and a day")));
+}
+
+#[test]
+fn a_time_in_the_next_column_is_no_fraction_and_no_zone() {
+    let times = times("2026-11-19T20:00:00Z", 40, 9000, 0);
+    for template in ["%F %T,%F %T", "\"a, b\",%F %T,%F %T", "%F %T,%m-%d-%Y", "%FT%T,%3f-00:00 a"] {
+        Query::new().check_quietly(&Sample::new(template, &times), 4);
+    }
+    let log = "id,msg,time,v\n1,\"a, b\",2026-11-19 20:00:00,5\n2,c,2026-11-19 21:00:00,6\n";
+    assert_eq!(Query::new().text(log, "2026-11-19", ""), log.split_once('\n').unwrap().1);
+    assert!(Query::new().text(log, "", "2026-11-19 20:00:00.1").ends_with(",5\n"));
+}
+
+#[test]
+fn the_number_of_a_process_is_no_year() {
+    for numbers in [[1999, 2015, 1999], [1999, 2001, 3456], [2150; 3]] {
+        let log = numbers.map(|number| format!("Nov 19 20:00:04 {number} up\n")).concat();
+        assert_eq!(Query::new().text(&log, "2026-11-19", "2026-11-19"), log);
+    }
+    let log = "Dec 31 20:00:04 1999 up\nJan  1 20:00:04 2000 up\n";
+    assert_eq!(Query::new().text(log, "1999-12-31", "2000-01-01"), log);
+}
+
+#[test]
+fn one_digit_is_no_year() {
+    let log = "[7/1/26 9:00:00:144 UTC] a\n";
+    let answer = Query::new().ask(log, "2026-07-01", "2026-07-01").unwrap();
+    assert!(answer.text == log && answer.said.contains("as 1 July 2026"), "{answer:?}");
+}
+
+#[test]
+fn the_format_that_is_suggested_reads_the_log() {
+    let times = times("2026-07-01T09:00:00Z", 20, 9000, 0);
+    for template in [
+        "%m/%d/%Y-%T.%6f",
+        "%m-%d-%Y %T,%3f",
+        "%-m/%-d/%Y, %-I:%M:%S %p",
+        "%a %m/%d/%Y %T %z",
+        "%m/%d/%YT%T%:z",
+        "%T %m/%d/%Y",
+    ] {
+        let (sample, mut query) = (Sample::new(&format!("{template} up"), &times), Query::new());
+        let error = query.ask(sample.text(), "today", "").unwrap_err().to_string();
+        let format = error.split('\'').nth(3).unwrap_or_else(|| panic!("{error}"));
+        query.settings.format = Some(Format::new(format).unwrap());
+        query.check_quietly(&sample, 3);
+    }
 }

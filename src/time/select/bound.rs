@@ -5,7 +5,7 @@ use jiff::tz::{Offset, TimeZone};
 
 use crate::time::stamps::{Dialect, Format, Shape, Stamp, nearest_year, parse, wall_time};
 use crate::time::{
-    DAY, Error, HOUR, Log, Nanos, Origin, Result, SECOND, Settings, nanos, timestamp,
+    DAY, Error, HOUR, Log, MINUTE, Nanos, Origin, Result, SECOND, Settings, nanos, timestamp,
 };
 
 /// One end of a range of times.
@@ -42,7 +42,8 @@ impl Bound {
         // The format may order the same numbers otherwise.
         let general = general(bare, settings).filter(|it| wall.is_none_or(|wall| wall == it.start));
         let exists = |stamp: &Stamp| stamp.shape > Shape::Packed || stamp.date.roughly().is_some();
-        let meaning = match (general, given.or_else(|| stamp(bare, Dialect::WIDE).filter(exists))) {
+        let meaning = match (general, given.or_else(|| pasted(bare, Dialect::WIDE).filter(exists)))
+        {
             (Some(period), _) => Meaning::Known(period),
             (None, Some(stamp)) => Meaning::Pasted(stamp.shape),
             (None, None) => return Err(unreadable(text)),
@@ -71,7 +72,7 @@ impl Bound {
         let stamp = match (&self.meaning, &settings.format) {
             (Meaning::Known(period), _) => return Ok(period.clone()),
             (Meaning::Pasted(Shape::Given), Some(format)) => format.parse(self.text.as_bytes()),
-            (&Meaning::Pasted(shape), _) => stamp(&self.text, self.dialect(shape, log)?),
+            (&Meaning::Pasted(shape), _) => pasted(&self.text, self.dialect(shape, log)?),
         };
         let stamp = stamp.ok_or_else(|| unreadable(&self.text))?;
         let zone = zone_of(&stamp, settings.zone_of_log());
@@ -99,7 +100,7 @@ impl Bound {
         if let Some(order) = given.or(kind.map(|kind| kind.dialect.order)) {
             return Ok(Dialect { order, ..Dialect::WIDE });
         }
-        let read = |dialect| Some((dialect, stamp(&self.text, dialect)?.date.roughly()?));
+        let read = |dialect| Some((dialect, pasted(&self.text, dialect)?.date.roughly()?));
         let readings: Vec<_> = Dialect::ALL_ORDERS.into_iter().filter_map(read).collect();
         match readings[..] {
             [] => Err(unreadable(&self.text)),
@@ -134,6 +135,21 @@ fn whole(stamp: Option<Stamp>, text: &str) -> Option<Stamp> {
 
 fn stamp(text: &str, dialect: Dialect) -> Option<Stamp> {
     whole(parse(text.as_bytes(), dialect), text)
+}
+
+/// A stamp, which may be cut short after its day, its hour or its minute.
+fn pasted(text: &str, dialect: Dialect) -> Option<Stamp> {
+    let rests: [(Nanos, &[&str]); 3] = [
+        (MINUTE, &[":00", ".00", "-00", "00"]),
+        (HOUR, &[":00:00", "0000"]),
+        (DAY, &[" 00:00:00"]),
+    ];
+    let filled = |rest: &str, unit| {
+        let stamp = stamp(&format!("{text}{rest}"), dialect)?;
+        (stamp.unit == SECOND && stamp.shape != Shape::Epoch).then_some(Stamp { unit, ..stamp })
+    };
+    let cut = |(unit, rests): (Nanos, &[&str])| rests.iter().find_map(|rest| filled(rest, unit));
+    stamp(text, dialect).or_else(|| rests.into_iter().find_map(cut))
 }
 
 fn zone_of(stamp: &Stamp, default: &TimeZone) -> TimeZone {

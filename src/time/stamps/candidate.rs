@@ -7,8 +7,8 @@ use super::format::Format;
 use super::order::share_of_setbacks;
 use super::place::{Place, SEPARATORS, beginnings, columns, ends_colour, ends_column, nesting};
 use super::reader::{Kind, KindReader};
-use super::spelling::{Shape, Stamp, parse};
-use crate::time::{Nanos, REACH, quote};
+use super::spelling::{Shape, Stamp, comma_parts, parse};
+use crate::time::{Nanos, REACH};
 
 /// How much of a line is searched for stamps, and how many are taken from it.
 const GLANCE: usize = REACH;
@@ -77,12 +77,9 @@ pub fn gather(lines: &[&[u8]], format: Option<&Format>, written: Nanos) -> Vec<C
     for line in lines {
         let line = &line[..line.len().min(GLANCE)];
         for (at, stamp) in stamps_in(line, format).take(MOST_IN_LINE) {
-            for place in Place::all_at(line, at, stamp.len) {
-                // A number that could be a time is one only in a place of its own.
-                if place != Place::Anywhere || stamp.shape != Shape::Epoch {
-                    let kind = (place, stamp.shape, stamp.has_time());
-                    texts.entry(kind).or_default().push(&line[at..]);
-                }
+            for place in Place::all_at(line, at, stamp.len, stamp.shape == Shape::Epoch) {
+                let kind = (place, stamp.shape, stamp.has_time());
+                texts.entry(kind).or_default().push(&line[at..]);
             }
         }
     }
@@ -111,7 +108,10 @@ fn stamps_in(line: &[u8], format: Option<&Format>) -> impl Iterator<Item = (usiz
 }
 
 fn likely_stamp(text: &[u8], before: &[u8]) -> Option<Stamp> {
-    let stamp = parse(text, Dialect::WIDE)?;
+    let mut stamp = parse(text, Dialect::WIDE)?;
+    if text[..stamp.len].contains(&b',') && comma_parts(text) == Some(true) {
+        stamp = parse(text, Dialect::IN_COLUMNS)?;
+    }
     let is_likely = match stamp.shape {
         Shape::Epoch => {
             let is_glue = |byte: &u8| byte.is_ascii_alphabetic() || b"_-./".contains(byte);
@@ -155,7 +155,7 @@ impl Candidate {
         let width = |line| columns(line, b',').count();
         if header.is_some_and(|header| width(header) > 1 && width(header) == width(line)) {
             // In quotes, the comma can't be a separator.
-            kind.dialect.has_decimal_comma = line[..first.at + first.stamp.len].contains(&b'"');
+            kind.dialect.has_decimal_comma = nesting(&line[..first.at + first.stamp.len]).1;
         }
         let name = match &kind.place {
             Place::Name { label, .. } => Some(&label[..]),
@@ -184,11 +184,11 @@ impl Candidate {
         Some(Self { kind, certainty, hits, count, standing, is_field, frame })
     }
 
-    /// Its first stamp in the `lines` of the sample, quoted and read.
-    pub fn example(&self, lines: &[&[u8]]) -> (String, Stamp) {
+    /// Its first stamp in the `lines` of the sample, as written and as read.
+    pub fn example<'a>(&self, lines: &[&'a [u8]]) -> (&'a [u8], Stamp) {
         let first = lines.iter().zip(&self.hits).find_map(|(line, hit)| Some((line, (*hit)?)));
         let (line, Hit { at, stamp, .. }) = first.expect("a candidate has a hit");
-        (quote(&line[at..at + stamp.len]), stamp)
+        (&line[at..at + stamp.len], stamp)
     }
 
     pub fn times(&self) -> impl Iterator<Item = Nanos> + Clone {

@@ -78,13 +78,13 @@ fn month_first(scan: &mut Scan<'_>) -> Option<(Shape, Date)> {
 fn digits_first(scan: &mut Scan<'_>, order: Order) -> Option<(Shape, Date)> {
     match scan.digits() {
         4 => {
-            let (year, mark) = (Some(scan.take(4) as i16), scan.one_of(b"-/. ")?);
+            let (year, mark) = (Some(scan.take(4) as i16), scan.unescaped().one_of(b"-/. ")?);
             let (shape, month) = match scan.number(1, 2) {
                 Some(_) if mark == b' ' => return None,
                 Some(month) => (Shape::YearFirst, month),
                 None => (Shape::Named, month(scan).filter(|&month| month != UNKNOWN)?),
             };
-            scan.expect(mark)?;
+            scan.unescaped().expect(mark)?;
             Some((shape, Date { year, month, day: scan.number(1, 2)? }))
         }
         8 | 14 => {
@@ -96,7 +96,7 @@ fn digits_first(scan: &mut Scan<'_>, order: Order) -> Option<(Shape, Date)> {
             Some((Shape::ShortPacked, three_short(digits, order)))
         }
         1 | 2 => {
-            let (first, mark) = (scan.number(1, 2)?, scan.one_of(b"-/. ")?);
+            let (first, mark) = (scan.number(1, 2)?, scan.unescaped().one_of(b"-/. ")?);
             match scan.number(1, 2) {
                 Some(_) if mark == b' ' => None,
                 Some(second) => numbers(scan, [first, second], mark, order),
@@ -114,7 +114,7 @@ fn day_first(scan: &mut Scan<'_>, day: i16, mark: u8) -> Option<(Shape, Date)> {
         scan.eat(b'.');
     }
     let year = scan.attempt(|scan| {
-        scan.expect(mark)?;
+        scan.unescaped().expect(mark)?;
         match scan.digits() {
             2 if scan.peek(2) != b':' || mark != b' ' => with_century(scan.take(2) as i16),
             _ => likely_year(scan),
@@ -133,7 +133,10 @@ fn numbers(
     order: Order,
 ) -> Option<(Shape, Date)> {
     let (month, day) = if order == Order::Dmy { (second, first) } else { (first, second) };
-    if scan.peek(0) != mark || scan.peek(2) == b':' && mark == b'-' || scan.peek(3) == b':' {
+    if scan.unescaped().peek(0) != mark
+        || scan.peek(2) == b':' && mark == b'-'
+        || scan.peek(3) == b':'
+    {
         return Some((Shape::NoYear, Date { year: None, month, day }));
     }
     scan.at += 1;

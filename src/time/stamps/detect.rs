@@ -8,6 +8,7 @@ use super::order::share_of_setbacks;
 use super::place::Place;
 use super::reader::{Kind, Layout, narrow};
 use super::spelling::Shape;
+use super::suggestion::suggest;
 use crate::time::{DAY, Error, MINUTE, Nanos, Result, SECOND, Settings, nanos, quote};
 
 pub struct Detected {
@@ -84,8 +85,8 @@ fn is_credible(candidate: &Candidate, lines: &[&[u8]], present: Nanos) -> bool {
     }
 }
 
-/// Leaves one of the places that describe the same stamps: the strictest, unless a looser one
-/// finds more that fit in.
+/// Leaves one of the places that describe the same stamps, or some of them: the strictest, unless
+/// a looser one finds more that fit in.
 fn distinct(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
     candidates.sort_by(|a, b| a.kind.place.cmp(&b.kind.place).then(b.count.cmp(&a.count)));
     let mut kept: Vec<Candidate> = Vec::new();
@@ -102,7 +103,12 @@ fn distinct(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
             let is_better = !is_fixed(strict) && (fits || loose.kind.shape == Shape::Access);
             strict.count >= loose.count || strict.count * 3 >= loose.count && !is_better
         };
-        if !kept.iter().any(|strict| is_within(strict) && suffices(strict)) {
+        let includes = |strict: &Candidate| {
+            strict.kind.shape == loose.kind.shape
+                && strict.count >= loose.count
+                && loose.share_with(strict, |a, b| a.at == b.at) > 0.9
+        };
+        if !kept.iter().any(|strict| includes(strict) || is_within(strict) && suffices(strict)) {
             kept.retain(|strict| !is_within(strict) || strict.kind.place == Place::Start);
             kept.push(loose);
         }
@@ -168,7 +174,8 @@ fn is_twin(own: &Candidate, other: &Candidate) -> bool {
 }
 
 fn doubt(own: &Candidate, lines: &[&[u8]]) -> Result<Option<String>> {
-    let (text, stamp) = own.example(lines);
+    let (example, stamp) = own.example(lines);
+    let text = quote(example);
     match own.certainty {
         Certainty::Sure => Ok(None),
         Certainty::Guessed => {
@@ -181,10 +188,13 @@ fn doubt(own: &Candidate, lines: &[&[u8]]) -> Result<Option<String>> {
                 )
             }))
         }
-        Certainty::Open => Err(Error::Unclear(format!(
-            "day and month could be swapped in {text}; say how the stamp is spelled with \
-             --time-format, such as '%d/%m/%Y %H:%M:%S', and if need be where it is with --key"
-        ))),
+        Certainty::Open => {
+            let advice = suggest(example, &stamp).unwrap_or_default();
+            Err(Error::Unclear(format!(
+                "day and month could be swapped in {text}; say how the stamp is spelled with \
+                 --time-format{advice}, and if need be where it is with --key"
+            )))
+        }
     }
 }
 

@@ -1,7 +1,9 @@
 //! What a single stamp leaves open, and a sample of them may settle.
 
+use super::months::weekday;
 use super::order::share_of_setbacks;
-use super::spelling::{Shape, Stamp, parse};
+use super::scan::Scan;
+use super::spelling::{Shape, Stamp, comma_parts, parse};
 use crate::time::{DAY, Nanos};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,6 +45,8 @@ impl Dialect {
         has_decimal_comma: true,
     };
 
+    pub const IN_COLUMNS: Self = Self { has_decimal_comma: false, ..Self::WIDE };
+
     pub const ALL_ORDERS: [Self; 3] = [
         Self::WIDE,
         Self { order: Order::Mdy, ..Self::WIDE },
@@ -59,15 +63,29 @@ impl Dialect {
             both.filter(|&(wide, narrow)| has(wide, narrow)).count() * 3 > texts.len()
         };
         let (order, certainty) = settle_order(texts, shape, written);
+        let commas = texts.iter().filter_map(|text| comma_parts(text));
         let dialect = Self {
             order,
             has_zone_apart: is_usual(|wide, narrow| wide.offset != narrow.offset),
             has_half_of_day: has_half_of_day(texts, order),
-            has_year_last: is_usual(|wide, narrow| wide.date != narrow.date),
-            has_decimal_comma: true,
+            has_year_last: is_usual(|wide, narrow| wide.date != narrow.date)
+                && are_years(texts, written),
+            has_decimal_comma: commas.map(|parts| if parts { 1 } else { -1 }).sum::<isize>() <= 0,
         };
         (dialect, certainty)
     }
+}
+
+/// Whether the numbers after the times are years, and not such as a process's. Without a weekday
+/// to show that, nearly all stamps need one that is not in the future and keeps their order.
+fn are_years(texts: &[&[u8]], written: Nanos) -> bool {
+    let stamps = texts.iter().filter_map(|text| parse(text, Dialect::WIDE));
+    let stamps: Vec<_> = stamps.filter(|stamp| stamp.date.year.is_some()).collect();
+    let times = stamps.iter().filter_map(Stamp::roughly);
+    let without = share_of_setbacks(stamps.iter().filter_map(Stamp::in_any_year));
+    texts.iter().any(|text| weekday(&mut Scan::new(text)).is_some())
+        || times.clone().filter(|&time| time < written + 366 * DAY).count() * 10 >= texts.len() * 9
+            && share_of_setbacks(times) <= without + 0.1
 }
 
 /// Where only a few stamps have one, it must not put them out of order.
@@ -103,8 +121,13 @@ impl Reading {
 fn settle_order(texts: &[&[u8]], shape: Shape, written: Nanos) -> (Order, Certainty) {
     use Order::*;
     let has_dots = texts.first().is_some_and(|text| text.iter().take(3).any(|&byte| byte == b'.'));
+    // A year has both of its digits.
+    let is_unpadded = |text: &&[u8]| Scan::new(text).digits() == 1 && !Scan::new(text).is_clock();
+    let lacks_year_first = texts.iter().any(is_unpadded);
     // The usual order comes first.
     let orders: &[Order] = match shape {
+        Shape::Short if lacks_year_first && has_dots => &[Dmy, Mdy],
+        Shape::Short if lacks_year_first => &[Mdy, Dmy],
         Shape::Short if has_dots => &[Dmy, Ymd, Mdy],
         Shape::Short | Shape::ShortPacked => &[Ymd, Mdy, Dmy],
         Shape::YearLast if has_dots => &[Dmy, Mdy],

@@ -6,7 +6,7 @@ use super::order::share_of_setbacks;
 use super::place::Place;
 use super::reader::Kind;
 use super::spelling::Shape;
-use crate::time::{DAY, Nanos};
+use crate::time::{DAY, Nanos, quote};
 
 const MOST_KINDS: usize = 8;
 
@@ -35,8 +35,8 @@ pub fn mixture(
         format!(
             "warning: times such as {} don't fit in with stamps such as {}, so their lines go with \
              the line before them; --key says where the stamp is, and --time-format how it is spelled",
-            other.example(lines).0,
-            own.example(lines).0,
+            quote(other.example(lines).0),
+            quote(own.example(lines).0),
         )
     });
     (kinds, warning)

@@ -17,6 +17,7 @@ mod place;
 mod reader;
 mod scan;
 mod spelling;
+mod suggestion;
 mod years;
 mod zone;
 

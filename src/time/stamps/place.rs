@@ -36,12 +36,14 @@ pub enum Place {
         byte: u8,
         index: usize,
     },
+    AnyWord,
     Anywhere,
 }
 
 impl Place {
     /// The places that describe position `at`, where a stamp of `len` bytes begins.
-    pub fn all_at(line: &[u8], at: usize, len: usize) -> Vec<Self> {
+    /// A number that could be a time is one only in a place of its own.
+    pub fn all_at(line: &[u8], at: usize, len: usize, is_number: bool) -> Vec<Self> {
         if opened(line, 0) == at {
             return vec![Self::Start];
         }
@@ -56,13 +58,14 @@ impl Place {
             }
         }
         let mut starts = words(line).take_while(|&start| start <= at);
-        places.extend(starts.position(|start| opened(line, start) == at).map(Self::Word));
+        let word = starts.position(|start| opened(line, start) == at);
+        places.extend(word.map(Self::Word));
         if let [before @ .., byte] = line[..at].trim_ascii_end()
             && (byte.is_ascii_punctuation() || before.len() + 1 == at)
         {
             places.push(Self::After { byte: *byte, index: memchr_iter(*byte, before).count() });
         }
-        places.push(Self::Anywhere);
+        places.extend(if is_number { word.map(|_| Self::AnyWord) } else { Some(Self::Anywhere) });
         places
     }
 
@@ -75,6 +78,7 @@ impl Place {
         mut read: impl FnMut(&[u8]) -> Option<T>,
     ) -> Option<(usize, T)> {
         let mut read_at = |at: usize| Some((at, read(&line[at..])?));
+        let near = || &line[..line.len().min(ROAMING_REACH)];
         match *self {
             Self::Start => read_at(opened(line, 0)),
             Self::Name { ref label, depth } => read_at(named(line, finder?, label, depth)?),
@@ -85,9 +89,8 @@ impl Place {
             Self::After { byte, index } => {
                 read_at(padded(line, memchr_iter(byte, line).nth(index)? + 1))
             }
-            Self::Anywhere => {
-                beginnings(&line[..line.len().min(ROAMING_REACH)]).find_map(&mut read_at)
-            }
+            Self::AnyWord => words(near()).find_map(|start| read_at(opened(line, start))),
+            Self::Anywhere => beginnings(near()).find_map(&mut read_at),
         }
     }
 
@@ -135,11 +138,7 @@ fn opened(line: &[u8], at: usize) -> usize {
                     scan.attempt(|scan| scan.expect(b'1').and_then(|()| scan.expect(b' ')));
                 }
             }
-            0x1B if scan.peek(1) == b'[' => {
-                scan.at += 2;
-                scan.skip(b"0123456789;", 32);
-                scan.eat(b'm');
-            }
+            0x1B if scan.colour() => {}
             _ => break,
         }
     }

@@ -48,10 +48,34 @@ impl<'a> Scan<'a> {
         (0..most).take_while(|_| self.one_of(set).is_some()).count()
     }
 
+    /// Passes a terminal's code for a colour.
+    #[inline]
+    pub fn colour(&mut self) -> bool {
+        let is_next = self.eat_text("\x1b[");
+        if is_next {
+            self.skip(b"0123456789;", 32);
+            self.eat(b'm');
+        }
+        is_next
+    }
+
+    /// Passes the backslash that JSON may put before a slash.
+    #[inline]
+    pub fn unescaped(&mut self) -> &mut Self {
+        self.at += usize::from(self.peek(0) == b'\\' && self.peek(1) == b'/');
+        self
+    }
+
     /// How many digits come next.
     #[inline]
     pub fn digits(&self) -> usize {
         self.text[self.at..].iter().take_while(|byte| byte.is_ascii_digit()).count()
+    }
+
+    /// Whether an hour and its colon come next.
+    #[inline]
+    pub fn is_clock(&self) -> bool {
+        matches!(self.digits(), len @ (1 | 2) if self.peek(len) == b':')
     }
 
     /// Takes `len` bytes that are known to be digits, at most 19.

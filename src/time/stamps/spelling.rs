@@ -104,6 +104,9 @@ pub fn parse_with_head(text: &[u8], dialect: Dialect) -> Option<(Stamp, Option<H
     {
         return Some((stamp, None));
     }
+    if scan.is_clock() {
+        return Some((time_first(text, dialect)?, None));
+    }
     let (shape, date) = date::parse(&mut scan, dialect.order)?;
     if let Some(head) = head(scan, shape, date)
         && let Some(stamp) = head.complete(text, dialect)
@@ -113,6 +116,34 @@ pub fn parse_with_head(text: &[u8], dialect: Dialect) -> Option<(Stamp, Option<H
     let stands_alone = !matches!(shape, Shape::Glog | Shape::ShortPacked) && scan.digits() == 0;
     let stamp = Stamp { shape, date, time: 0, unit: DAY, offset: None, len: scan.at };
     stands_alone.then_some((stamp, None))
+}
+
+/// Whether a comma after the seconds of the stamp in `text` begins another column, and not their
+/// fraction. Gives nothing if no number follows such a comma.
+pub fn comma_parts(text: &[u8]) -> Option<bool> {
+    let stamp = parse(text, Dialect::IN_COLUMNS).filter(|stamp| stamp.unit == SECOND)?;
+    let rest = text[stamp.len..].strip_prefix(b",")?;
+    let at = Some(Scan::new(rest).digits()).filter(|&len| len > 0)?;
+    let goes_on = matches!(rest[at..], [b'.' | b'/', b'0'..=b'9', ..]);
+    // Nine digits are nanoseconds sooner than they are seconds since 1970.
+    let is_stamp = |dialect| parse(rest, dialect).is_some_and(|it| it.roughly().is_some());
+    Some(goes_on || at != 9 && Dialect::ALL_ORDERS.into_iter().any(is_stamp))
+}
+
+/// `10:00:00 2026-12-20`, `10:00:00 UTC Sun Dec 20 2026`.
+fn time_first(text: &[u8], dialect: Dialect) -> Option<Stamp> {
+    let clock = head(Scan::new(text), Shape::Given, Date::EPOCH)?;
+    [Dialect::WIDE, Dialect::IN_COLUMNS].into_iter().find_map(|between| {
+        let time = clock.complete(text, between)?;
+        let mut scan = Scan { text, at: time.len };
+        (gap(&mut scan) > 0).then_some(())?;
+        let (shape, date) = date::parse(&mut scan, dialect.order)?;
+        // A date with a time of its own is a stamp without this one.
+        let is_date = date.year.is_some() && shape != Shape::ShortPacked && shape != Shape::Glog;
+        (is_date && head(scan, shape, date).is_none()).then_some(())?;
+        let offset = time.offset.or_else(|| zone::suffix(&mut scan, dialect.has_zone_apart));
+        Some(Stamp { shape, date, offset, len: scan.at, ..time })
+    })
 }
 
 /// Seconds with any fraction, or milli-, micro- or nanoseconds, from 1989 to 2099.
@@ -143,10 +174,20 @@ fn epoch_with_exponent(mut scan: Scan<'_>) -> Option<Stamp> {
     Some(Stamp::of_epoch(Nanos::from(first) * SECOND * SECOND + rest, unit, scan.at))
 }
 
+/// Passes what is between a date and a time, and returns its length without colours. They may be
+/// two columns, each in its quotes or brackets.
+fn gap(scan: &mut Scan<'_>) -> usize {
+    let step = |_: &usize| {
+        while scan.colour() {}
+        scan.one_of(b" T_-:,\t|;@\"][").is_some()
+    };
+    let len = (0..3).take_while(step).count();
+    while scan.colour() {}
+    len
+}
+
 fn head(mut scan: Scan<'_>, shape: Shape, date: Date) -> Option<Head> {
-    // The date and the time may be two columns, each in its quotes or brackets.
-    let gap = scan.skip(b" T_-:,\t|;@\"][", 3);
-    let gap = gap + time_label(&mut scan);
+    let gap = gap(&mut scan) + time_label(&mut scan);
     let (hour, minute, mark);
     if scan.digits() == 6 {
         let is_tied = gap == 1 && matches!(scan.text[scan.at - 1], b'T' | b'_' | b'-');
