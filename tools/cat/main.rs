@@ -70,6 +70,11 @@ fn main() -> ExitCode {
             // Whoever read the output has had enough, as `head` does.
             Err(failure) if failure.is_broken_pipe && out.has_failed => break,
             Err(failure) if out.has_failed => return failure.about(&out.name()).report("").into(),
+            Err(failure) if failure.is_plain && matches!(selection, Selection::Times(..)) => {
+                failure
+                    .and("`lzr-grep ''` takes the same range of a plain file")
+                    .report(&name_of(path))
+            }
             Err(failure) => failure.report(&name_of(path)),
         };
         worst = worst.max(status);

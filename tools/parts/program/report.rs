@@ -36,6 +36,8 @@ pub struct Failure {
     pub is_broken_pipe: bool,
     /// Whether the system refused, as for a file that is missing or may not be read.
     pub is_from_system: bool,
+    /// Whether the input is neither an lzr file nor packed in another way.
+    pub is_plain: bool,
 }
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -47,6 +49,7 @@ impl Failure {
             cause: cause.to_string(),
             is_broken_pipe: false,
             is_from_system: false,
+            is_plain: false,
         }
     }
 
@@ -88,6 +91,7 @@ impl From<lzr::Error> for Failure {
             cause: format!("{}{remedy}", error.kind()),
             is_broken_pipe,
             is_from_system,
+            is_plain: matches!(error.kind(), NotLzr { looks_like: None, .. }),
         }
     }
 }
