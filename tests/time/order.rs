@@ -108,3 +108,19 @@ fn a_filter_can_begin_at_any_line() {
     }
     assert_eq!(String::from_utf8(found).unwrap(), sample.between(Some(since), Some(until)));
 }
+
+#[test]
+fn a_line_that_is_late_too_seldom_to_be_seen_is_found() {
+    let sorted = times(START, 40_000, 100, 0);
+    for end in [7000, 19_000, 31_000] {
+        let (mut times, since, until) = (sorted.clone(), sorted[end - 600], sorted[end]);
+        times[end + 590] = until;
+        let sample = Sample::new(LINE, &times);
+        let found = Query::bisecting().text(sample.text(), &bound(since), &bound(until));
+        assert!(found == sample.between(Some(since), Some(until)));
+    }
+    // Where a minute is long, only some of it is read.
+    let text = Sample::new(LINE, &times(START, 60_000, 2, 0)).text();
+    let answer = Query::bisecting().ask(text, "2026-12-20 00:00:20", "2026-12-20 00:00:20");
+    assert!(answer.unwrap().bytes_read < 500_000);
+}

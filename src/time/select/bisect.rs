@@ -13,6 +13,8 @@ use crate::time::{Content, HOUR, Log, MINUTE, Nanos, SECOND};
 pub const MOST_LAG: Nanos = 10 * MINUTE;
 /// The bisection ends this near, and so much more is read on each side to see any disorder.
 const GUARD: u64 = 16 << 10;
+/// So much more is read after a range, at most, for lines that are late too seldom to be seen.
+const LATE_REACH: u64 = 256 << 10;
 
 /// How far past a range lines of it may come, in a log that was seen to lag by `lag`.
 pub fn margin_after(lag: Nanos) -> Nanos {
@@ -45,7 +47,10 @@ impl Bisection<'_> {
                 None => 0,
             };
             let end = match window.until {
-                Some(edge) => self.end(self.clear_of_change(edge.at + margin_after(*lag), 1))?,
+                Some(edge) => {
+                    let time = self.clear_of_change(edge.at + margin_after(*lag), 1);
+                    if *lag < SECOND { self.late_end(time)? } else { self.end(time)? }
+                }
                 None => u64::MAX,
             };
             if self.log.lag() <= *lag {
@@ -86,7 +91,22 @@ impl Bisection<'_> {
             let mut later = log.points.range(low.map_or(0, |(offset, _)| offset + 1)..);
             low.map_or(0, |(&offset, _)| offset)..later.next().map_or(u64::MAX, |(&at, _)| at)
         })?;
-        let from = gap.end.saturating_add(GUARD);
+        self.line_from(gap.end.saturating_add(GUARD))
+    }
+
+    /// The end for a minute after `time`, or as much of that as is cheap.
+    fn late_end(&mut self, time: Nanos) -> io::Result<u64> {
+        let end = self.end(time)?;
+        let is_past = |log: &Log, at| log.points.get(&at).is_none_or(|it| it.early > time + MINUTE);
+        if is_past(self.log, end) {
+            return Ok(end);
+        }
+        let far = self.line_from(end + LATE_REACH)?;
+        Ok(if is_past(self.log, far) { self.end(time + MINUTE)?.clamp(end, far) } else { far })
+    }
+
+    /// The offset of the next stamped line, or `u64::MAX`.
+    fn line_from(&mut self, from: u64) -> io::Result<u64> {
         if from < self.content.size() {
             self.log.probe(self.content, from..from + 64 * GUARD)?;
         }
