@@ -5,8 +5,10 @@ use std::io;
 use std::ops::Range;
 use std::time::SystemTime;
 
+use super::course::Course;
+use super::learner::Learner;
 use super::sample::{Lines, PROBES, is_damage, sample};
-use super::stamps::{Clock, Detected, Layout, Moment, Reader, Shape, Years, detect};
+use super::stamps::{Clock, Detected, Found, Layout, Moment, Reader, Shape, Years, detect};
 use super::{Content, Error, Nanos, Result, Settings, nanos};
 
 /// How far from either end the first and the last stamp are sought.
@@ -28,11 +30,15 @@ pub enum Origin {
 pub struct Dater {
     pub reader: Reader,
     pub clock: Clock,
+    pub course: Course,
 }
 
 impl Dater {
-    fn date(&mut self, offset: u64, line: &[u8]) -> Option<Moment> {
-        self.clock.moment(&self.reader.read(line)?.0, offset)
+    pub fn date(&mut self, offset: u64, line: &[u8]) -> Option<Moment> {
+        let Found { stamp, is_usual, .. } = self.reader.read(line)?;
+        self.clock
+            .moment(&stamp, offset)
+            .filter(|time| is_usual || self.course.admits(offset, time))
     }
 
     /// The stamped lines among the first in `range` that have any.
@@ -88,6 +94,11 @@ pub struct Log {
     pub(super) dater: Dater,
     pub(super) origin: Origin,
     pub(super) has_years: bool,
+    /// Whether its stamps have no year, and could well have other years than they were given.
+    pub(super) has_unsure_years: bool,
+    /// The zone that its last stamp names, in seconds east of UTC.
+    pub(super) offset: Option<i32>,
+    pub(super) learner: Option<Learner>,
     /// The stamped lines that have been looked at, by offset.
     pub(super) points: BTreeMap<u64, Moment>,
     pub(super) doubt: Option<String>,
@@ -118,19 +129,36 @@ impl Log {
             sample_and_detect(content, |lines| detect(lines, settings, written, wanted))?;
         let mut reader = Reader::new(&layout);
         let lines = parts.iter().flat_map(Lines::iter);
-        let stamps: Vec<_> =
-            lines.filter_map(|(offset, line)| Some((offset, reader.read(line)?.0))).collect();
-        let dates = stamps.iter().map(|(offset, stamp)| (*offset, stamp.date));
-        let dates: Vec<_> =
-            dates.filter(|(_, date)| date.year.is_none() && date.roughly().is_some()).collect();
+        let stamps = lines.filter_map(|(offset, line)| Some((offset, reader.read(line)?)));
+        let (usual, rare): (Vec<_>, Vec<_>) = stamps.partition(|(_, found)| found.is_usual);
+        let yearless = |stamps: &[(u64, Found<'_>)]| -> Vec<_> {
+            let dates = stamps.iter().map(|(offset, found)| (*offset, found.stamp.date));
+            dates.filter(|(_, date)| date.year.is_none() && date.roughly().is_some()).collect()
+        };
+        let dates = yearless(&usual);
+        let has_years = dates.is_empty();
+        let dates = if has_years { yearless(&rare) } else { dates };
         let known = if origin == Origin::Start { &[] } else { &dates[..] };
         let years = Years::new(known, len, written, now);
+        let has_unsure_years = !has_years && years.are_unsure;
         let mut clock = Clock::new(settings.zone_of_log().clone(), years);
-        let points = stamps.iter().filter_map(|(at, stamp)| Some((*at, clock.moment(stamp, *at)?)));
-        let (points, has_years) = (points.collect(), dates.is_empty());
-        let dater = Dater { reader, clock };
-        let mut log =
-            Self { layout, dater, origin, has_years, points, doubt, left_out, other_wall };
+        let mut point = |(at, it): &(u64, Found<'_>)| Some((*at, clock.moment(&it.stamp, *at)?));
+        let mut points = usual.iter().filter_map(&mut point).collect();
+        let course = Course::new(&points);
+        points.extend(rare.iter().filter_map(point).filter(|(at, time)| course.admits(*at, time)));
+        let mut log = Self {
+            layout,
+            dater: Dater { reader, clock, course },
+            origin,
+            has_years,
+            has_unsure_years,
+            offset: usual.last().and_then(|(_, found)| found.stamp.named_offset()),
+            learner: Learner::new(&parts, len, settings, wanted),
+            points,
+            doubt,
+            left_out,
+            other_wall,
+        };
         log.fill_gaps(content)?;
         Ok(log)
     }

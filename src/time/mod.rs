@@ -6,6 +6,8 @@
 //!   It prints nothing.
 
 mod content;
+mod course;
+mod learner;
 mod log;
 mod sample;
 mod select;

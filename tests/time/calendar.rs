@@ -2,8 +2,9 @@
 
 use jiff::tz::TimeZone;
 use lzr::time::{Origin, parse_zone};
+use rand::seq::SliceRandom;
 
-use crate::logs::{Sample, at, bound, times};
+use crate::logs::{Sample, at, bound, rng, times};
 use crate::selecting::Query;
 
 fn berlin() -> TimeZone {
@@ -96,4 +97,38 @@ fn a_stream_takes_its_years_from_the_present() {
 
     let answer = query.ask("Jan  1 00:00:00 a\nJan  9 00:00:00 b\n", &bound(times[0]), "").unwrap();
     assert!(answer.said.contains("a year too late"), "{answer:?}");
+}
+
+#[test]
+fn years_that_rest_on_gaps_of_months_are_a_guess() {
+    let log = "Jun 20 10:00:00 a\nOct 13 10:00:00 b\nFeb 20 10:00:00 c\nJun 15 10:00:00 d\n";
+    let said = Query::new().ask(log, "Jun  1 00:00:00", "").unwrap().said;
+    assert!(said.contains("years are a guess: 2025-06-20"), "{said}");
+    let log = "Jan 20 10:00:00 a\nNov 13 10:00:00 b\n";
+    assert_eq!(Query::new().text(log, "2026-01-01", ""), log);
+}
+
+#[test]
+fn a_shuffled_log_lies_in_the_year_before_its_writing() {
+    let mut times = times("2026-01-02T00:00:00Z", 2000, 14_000_000, 0);
+    times.shuffle(&mut rng(1));
+    Query::new().check_quietly(&Sample::new("%b %e %T host sshd[{n}]: closed", &times), 8);
+}
+
+#[test]
+fn a_bound_in_a_far_year_is_told_where_the_years_come_from() {
+    let log = "Jun 14 15:16:01 a\nJul 27 14:42:00 b\n";
+    for (since, until) in [("2005-06-15", ""), ("", "Jun 15 10:00:00 2005"), ("2030-06-15", "")] {
+        let said = Query::new().ask(log, since, until).unwrap().said;
+        assert!(said.contains("modification time") && said.contains("touch"), "{said}");
+    }
+    assert_eq!(Query::new().text(log, "-2y", "2099-01-01"), log);
+}
+
+#[test]
+fn an_empty_result_says_if_the_stamps_are_in_another_zone() {
+    let said = |log| Query::new().ask(log, "2026-12-20 10:00", "2026-12-20 10:05").unwrap().said;
+    let other = said("2026-12-20T10:00:00-08:00 a\n");
+    assert!(other.contains("in TZ") && other.ends_with("2026-12-20T10:00:00-08:00"), "{other}");
+    assert!(!said("2026-12-20T11:00:00Z a\n").contains("TZ"));
 }

@@ -1,6 +1,8 @@
 //! Logs that several programs share, and text that only looks like part of a stamp.
 
-use crate::logs::{Sample, plus, times};
+use lzr::time::Origin;
+
+use crate::logs::{Sample, bound, plus, times};
 use crate::selecting::Query;
 
 const ACCESS: &str = "10.0.0.{n} - - [%d/%b/%Y:%T %z] \"GET /\"";
@@ -137,4 +139,72 @@ fn an_epoch_is_found_after_any_label() {
             [(0, 0), (1, 1), (0, 2)].map(|(it, n)| format!("{} 110000{n}000 a\n", labels[it]));
         assert_eq!(Query::new().text(log.concat(), "@1100001000", ""), log[1..].concat());
     }
+}
+
+#[test]
+fn an_epoch_after_a_label_too_rare_for_the_sample_is_found() {
+    let mut times = times("2026-12-20T10:00:00Z", 9000, 2000, 0);
+    times.rotate_left(3000);
+    times.swap(4321, 100);
+    for usual in ["%s up and running", "{n} unix.hw %s up"] {
+        let mut sample = Sample::new(usual, &times);
+        sample.0[4321].1.insert_str(0, "boot cmd ");
+        let second = bound(times[4321]);
+        let wanted = sample.between(Some(times[4321]), Some(times[4321]));
+        assert_eq!(Query::new().text(sample.text(), &second, &second), wanted);
+    }
+}
+
+#[test]
+fn a_rare_time_that_does_not_fit_in_is_part_of_a_message() {
+    let times = times("2026-11-19T20:00:00Z", 4000, 20_000, 0);
+    for quoted in [
+        "{\"time\":\"2026-01-05T10:00:00Z\"}",
+        "Jan  5 10:00:00 host pasted",
+        "1.2.3.4 - - [05/Jan/2026:10:00:00 +0000] GET",
+    ] {
+        for (count, at) in [(12, 5), (2000, 10), (4000, 10), (4000, 2345), (4000, 3999)] {
+            let mut sample = Sample::new("%F %T INFO x", &times[..count]);
+            sample.0[at].1 += &format!("{quoted}\n  at Foo.bar\n");
+            let log = sample.text();
+            for query in [Query::new(), Query::bisecting()] {
+                assert!(query.text(&log, "2026-11-19", "") == log, "{quoted} at {at}");
+            }
+            let answer = Query::new().ask(&log, "2026-01-05", "2026-01-05").unwrap();
+            // JSON is looked for only if the sample has some that fits in.
+            let is_named = quoted.starts_with('{') || answer.said.contains("doesn't fit in");
+            assert!(answer.text.is_empty() && is_named, "{answer:?}");
+        }
+    }
+}
+
+#[test]
+fn short_logs_of_two_spellings_may_be_joined_in_any_order() {
+    let [new, old] =
+        ["2026-12-20T10:00:00Z", "2026-12-10T10:00:00Z"].map(|at| times(at, 5, 9000, 0));
+    let both = [Sample::new("%F %T a", &new).0, Sample::new("%b %e %T b", &old).0].concat();
+    Query::new().check_quietly(&Sample(both), 12);
+}
+
+#[test]
+fn kinds_that_come_after_a_short_sample_are_learnt() {
+    let first = "%Y/%m/%d %T [notice] start";
+    let ask = |sample: &Sample, lines: usize, since: usize| {
+        let start = sample.0[..lines].iter().map(|(_, text)| text.len()).sum();
+        let (query, since) =
+            (Query { origin: Origin::Start, start, ..Query::new() }, sample.0[since].0);
+        let answer = query.ask(sample.text(), &bound(since.unwrap()), "").unwrap();
+        assert!(answer.text == sample.between(since, None), "{answer:?}");
+        answer.said
+    };
+    for later in [ACCESS, r#"{"level":"info","ts":%s}"#, "level=info time=%FT%TZ", "%m-%d %T.%3f a"]
+    {
+        for lines in [1, 100] {
+            let sample = mixed(&[first, later], |n| usize::from(n >= lines && n % 7 != 6));
+            assert_eq!(ask(&sample.with_traces(40), lines, lines + 2), "", "{later}");
+        }
+    }
+    let said = ask(&mixed(&[first, "INFO %F %T a"], |n| usize::from(n > 0)), 1, 50);
+    assert!(said.contains("the first lines with stamps such as"), "{said}");
+    assert_eq!(ask(&mixed(&[first], |_| 0).with_traces(1), 1, 50), "");
 }

@@ -36,6 +36,8 @@ pub struct Query {
     pub origin: Origin,
     pub bisects: bool,
     pub last: Option<u64>,
+    /// How much of the log there is when the search begins.
+    pub start: usize,
 }
 
 #[derive(Debug)]
@@ -53,6 +55,7 @@ impl Query {
             origin: Origin::Whole(at(NOW).try_into().unwrap()),
             bisects: false,
             last: None,
+            start: usize::MAX,
         }
     }
 
@@ -66,7 +69,9 @@ impl Query {
         let mut request = Request::new(self.settings.clone(), since, until)?;
         request.scan_limit = if self.bisects { 0 } else { u64::MAX };
         let content = Counted(log.as_ref().into(), Cell::new(0));
-        let mut search = Search::new(&content, self.origin, &request)?;
+        let start = content.0.get(..self.start).map(<[u8]>::to_vec);
+        let start = start.as_ref().map_or(&content as &dyn Content, |start| start);
+        let mut search = Search::new(start, self.origin, &request)?;
         let skipped = self.last.map_or(Ok(0), |count| search.keep_last(&content, count, false))?;
         let (mut filter, mut text) = (search.filter(), Vec::new());
         let mut pass =

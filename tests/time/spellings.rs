@@ -176,6 +176,8 @@ fn the_number_of_a_process_is_no_year() {
     }
     let log = "Dec 31 20:00:04 1999 up\nJan  1 20:00:04 2000 up\n";
     assert_eq!(Query::new().text(log, "1999-12-31", "2000-01-01"), log);
+    let said = Query::new().ask("Nov 19 20:00:04 1999 up\n", "", "today").unwrap().said;
+    assert!(said.contains("is a guess; it is read as 19 November 1999"), "{said}");
 }
 
 #[test]

@@ -147,6 +147,9 @@ fn what_cannot_be_read_as_times_is_an_error() {
     }
     let options = "--key 'two (.*)' --time-format '%d/%m/%Y %Hh%M' --since 2026-06-05";
     check(&sandbox, &format!("lzr-grep . {options}"), "two 05/06/2026 10h00\n");
+    for input in ["plain", "< plain"] {
+        sandbox.fails(&format!("lzr-cat --since 10:00 {input}"), 1, "`lzr-grep ''` takes");
+    }
     sandbox.write("wide", b"\xff\xfe2\x000\x002\x006\x00\n\x00");
     sandbox.fails("lzr-grep . --since today wide", 2, "UTF-16");
     for (arguments, message) in [
@@ -248,4 +251,15 @@ fn logs_are_merged_by_time() {
     let wanted = all.between(Some(at("2026-12-20T09:30:00Z")), Some(at("2026-12-20T09:40:59Z")));
     let printed = sandbox.ok("TZ=UTC lzr-cat --merge --since 09:30 --until 09:40 old a b c");
     assert!(printed == wanted.as_bytes());
+}
+
+#[test]
+fn a_slow_pipe_may_change_its_spelling() {
+    let sandbox = Sandbox::with(&[]);
+    let mut grep = sandbox.spawn("lzr-grep --line-buffered '' --since 2026-12-21T10:00Z > out");
+    let (first, later) = ("2026-12-21T10:00:00Z a\n", "{\"time\":\"2026-12-21T10:00:05Z\"}\n");
+    grep.send(format!("{first}2026-12-21T09:59:59Z b\n").as_bytes());
+    wait_until(|| sandbox.read("out") == first.as_bytes());
+    grep.send(later.as_bytes());
+    wait_until(|| sandbox.read("out") == [first, later].concat().as_bytes());
 }

@@ -62,6 +62,14 @@ impl Bound {
         general(&self.text, &elsewhere).is_some_and(|period| period.zone == elsewhere.zone)
     }
 
+    /// Whether it is written with its year, or as a count since 1970.
+    pub(super) fn names_year(&self) -> bool {
+        let has_year = |stamp: Stamp| stamp.date.year.is_some();
+        self.text.starts_with('@')
+            || dated(&self.text, &TimeZone::UTC).is_some()
+            || pasted(&self.text, Dialect::WIDE).is_some_and(has_year)
+    }
+
     /// What it means in any log, if that is the same in all.
     pub(super) fn known(&self) -> Option<&Period> {
         if let Meaning::Known(period) = &self.meaning { Some(period) } else { None }

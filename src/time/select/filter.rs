@@ -1,14 +1,16 @@
 //! The plain filter: a line is in if its stamp is, or else if the line before it is.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use memchr::{memchr, memchr_iter};
 
 use super::window::Window;
+use crate::time::learner::Learner;
 use crate::time::log::Dater;
-use crate::time::stamps::Moment;
-use crate::time::{DAY, Nanos, REACH, quote};
+use crate::time::stamps::{Found, Moment};
+use crate::time::{DAY, Log, Nanos, REACH, quote};
 
 /// Takes the next stretch of the content, with whether it is selected.
 type Pass<'a> = &'a mut dyn FnMut(&[u8], bool) -> io::Result<()>;
@@ -25,6 +27,10 @@ pub struct Seen {
     pub has_lost_a_year: bool,
     /// A stamp whose date doesn't exist.
     pub impossible: Option<String>,
+    /// A time in the range that was not taken for its line's, so that the line was left out.
+    pub stray: Option<String>,
+    /// What there is to say of the kinds of stamp that were found late.
+    pub warnings: BTreeSet<String>,
 }
 
 impl Seen {
@@ -35,6 +41,8 @@ impl Seen {
         lag: 0,
         has_lost_a_year: false,
         impossible: None,
+        stray: None,
+        warnings: BTreeSet::new(),
     };
 }
 
@@ -55,6 +63,7 @@ impl Tally {
 /// Selects from content that comes front to back, in pieces of any size.
 pub struct Filter {
     dater: Dater,
+    learner: Option<Box<Learner>>,
     window: Window,
     /// Of the next byte to pass on.
     offset: u64,
@@ -71,15 +80,24 @@ pub struct Filter {
 impl Filter {
     /// A filter for the line at `offset` and on, after one with the time `last`.
     pub(super) fn new(
-        dater: Dater,
+        log: &Log,
         window: Window,
         offset: u64,
         last: Option<Moment>,
         tally: Tally,
     ) -> Self {
-        let is_selected = last.map_or(window.since.is_none(), |last| window.contains(&last));
-        let (held, seen) = (Vec::new(), Seen::NOTHING);
-        Self { dater, window, offset, is_selected, held, is_judged: false, last, seen, tally }
+        Self {
+            dater: log.dater.clone(),
+            learner: log.learner.clone().map(Box::new),
+            window,
+            offset,
+            is_selected: last.map_or(window.since.is_none(), |last| window.contains(&last)),
+            held: Vec::new(),
+            is_judged: false,
+            last,
+            seen: Seen::NOTHING,
+            tally,
+        }
     }
 
     /// Takes the next bytes, and passes on in order all that it can judge so far.
@@ -160,12 +178,21 @@ impl Filter {
     /// Moves on to the line at `offset`, and returns its time if it has a stamp.
     #[inline]
     pub(super) fn judge(&mut self, offset: u64, line: &[u8]) -> Option<Moment> {
-        let (stamp, text) = self.dater.reader.read(line)?;
+        if self.learner.is_some() {
+            self.learn(offset, line);
+        }
+        let Found { stamp, text, is_usual } = self.dater.reader.read(line)?;
         let seen = &mut self.seen;
         let Some(moment) = self.dater.clock.moment(&stamp, offset) else {
             seen.impossible.get_or_insert_with(|| quote(text));
             return None;
         };
+        if !is_usual && !self.dater.course.admits(offset, &moment) {
+            if !self.is_selected && self.window.contains(&moment) {
+                seen.stray.get_or_insert_with(|| quote(text));
+            }
+            return None;
+        }
         if moment.late < seen.latest {
             seen.lag = seen.lag.max(seen.latest - moment.late);
             seen.has_lost_a_year |= stamp.date.year.is_none()
@@ -177,6 +204,17 @@ impl Filter {
         seen.has_selected |= self.is_selected;
         self.last = Some(moment);
         self.last
+    }
+
+    #[cold]
+    fn learn(&mut self, offset: u64, line: &[u8]) {
+        self.learner.take_if(|learner| !learner.can_take(offset, line));
+        if let Some(learner) = &mut self.learner
+            && let Some(lesson) = learner.take(offset, line, &mut self.dater, self.last)
+        {
+            self.dater = lesson.dater;
+            self.seen.warnings.extend(lesson.warnings);
+        }
     }
 
     pub(super) fn is_selected(&self) -> bool {
@@ -198,5 +236,9 @@ impl Filter {
         if all.impossible.is_none() {
             all.impossible.clone_from(&own.impossible);
         }
+        if all.stray.is_none() {
+            all.stray.clone_from(&own.stray);
+        }
+        all.warnings.extend(own.warnings.iter().cloned());
     }
 }

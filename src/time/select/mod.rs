@@ -8,6 +8,7 @@ mod bound;
 mod filter;
 mod last_day;
 mod merge;
+mod remarks;
 mod request;
 mod search;
 mod window;

@@ -8,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use super::bisect::{Bisection, MOST_LAG, is_trusted, margin_after};
 use super::bound::{Bound, Period};
 use super::filter::{Filter, Tally};
+use super::remarks::{on_emptiness, on_years};
 use super::request::{Request, check_order};
 use super::window::{TimeRange, Window};
 use crate::time::content::Feed;
@@ -59,9 +60,12 @@ impl Search {
         if origin == Origin::Start && since.iter().chain(&until).any(|period| !period.has_date) {
             return Err(Error::NeedsEnd);
         }
+        let bounds = [(&request.since, &since), (&request.until, &until)].into_iter();
+        let named = bounds.filter(|(bound, _)| bound.as_ref().is_some_and(Bound::names_year));
+        let named: Vec<_> = named.filter_map(|(_, period)| period.as_ref()).collect();
         let is_all = since.is_none() && until.is_none();
         let mut search = Self {
-            notes: notes.cloned().collect(),
+            notes: notes.cloned().chain(on_years(&log, &named, settings)).collect(),
             log,
             settings: settings.clone(),
             window: Window::ALL,
@@ -117,7 +121,7 @@ impl Search {
     }
 
     fn filter_after(&self, last: Option<Moment>, offset: u64, tally: Tally) -> Filter {
-        Filter::new(self.log.dater.clone(), self.window, offset, last, tally)
+        Filter::new(&self.log, self.window, offset, last, tally)
     }
 
     fn time_before(&self, content: &dyn Content, offset: u64) -> io::Result<Option<Moment>> {
@@ -206,16 +210,23 @@ impl Search {
                  the line before them; --time-format says how a stamp is spelled"
             ));
         }
+        if let Some(stamp) = seen.stray {
+            self.notes.push(format!(
+                "warning: {stamp} is in the range, but doesn't fit in with the stamps around it, \
+                 so its line goes with the line before it; --key says where the stamp is"
+            ));
+        }
+        self.notes
+            .extend(seen.warnings.into_iter().filter(|it| Some(it) != self.log.doubt.as_ref()));
         if seen.has_lost_a_year && self.log.origin == Origin::Start {
             let text = "warning: the stamps have no year and run past today's date, so the \
                         earlier ones were taken as a year too late; give the log as a file";
             self.notes.push(text.into());
         }
         if let Some(span) = self.log.span().filter(|_| !seen.has_selected && !has_missed) {
-            let [first, last] = [span.start.min(seen.earliest), span.end.max(seen.latest)]
-                .map(|time| self.settings.show(time));
-            outcome.emptiness =
-                Some(format!("no line is in the range; the log covers {first} to {last}"));
+            let ends = [span.start.min(seen.earliest), span.end.max(seen.latest)];
+            let since = self.window.since.map(|edge| edge.at);
+            outcome.emptiness = Some(on_emptiness(&self.log, ends, since, &self.settings));
         }
         Ok(outcome)
     }

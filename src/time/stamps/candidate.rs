@@ -88,9 +88,15 @@ pub fn gather(lines: &[&[u8]], format: Option<&Format>, written: Nanos) -> Vec<C
     kinds.truncate(MOST_KINDS);
     let tried = kinds.into_iter().filter_map(|((place, shape, has_time), texts)| {
         let (dialect, certainty) = Dialect::of(&texts, shape, written);
-        Candidate::new(Kind { place, shape, has_time, dialect }, certainty, lines, format)
+        let kind = Kind { place, shape, has_time, dialect, is_usual: true };
+        Candidate::new(kind, certainty, lines, format)
     });
     tried.collect()
+}
+
+/// Whether anything in `line` could be a stamp.
+pub fn has_stamp(line: &[u8], format: Option<&Format>) -> bool {
+    stamps_in(line, format).next().is_some()
 }
 
 /// All that could be stamps in `line`, with their positions.

@@ -2,11 +2,11 @@
 
 use super::candidate::{Candidate, Hit, Standing, gather};
 use super::clock::wall_time;
-use super::dialect::{Certainty, Dialect};
-use super::mixture::mixture;
+use super::dialect::Certainty;
+use super::mixture::{add_spares, mixture};
 use super::order::share_of_setbacks;
 use super::place::Place;
-use super::reader::{Kind, Layout, narrow};
+use super::reader::{Layout, narrow};
 use super::spelling::Shape;
 use super::suggestion::suggest;
 use crate::time::{DAY, Error, MINUTE, Nanos, Result, SECOND, Settings, nanos, quote};
@@ -52,10 +52,7 @@ pub fn detect(
     }
     let doubt = doubt(own, &texts)?;
     let (mut kinds, left_out) = mixture(own, &candidates, &texts);
-    if kinds.iter().all(|kind| kind.place != Place::Start) {
-        let (place, shape) = (Place::Start, Shape::YearFirst);
-        kinds.push(Kind { place, shape, has_time: true, dialect: Dialect::WIDE });
-    }
+    add_spares(&mut kinds);
     let mut twins = candidates.iter().filter(|twin| twin.kind.has_time && is_twin(own, twin));
     let other_wall = twins.find_map(|twin| other_wall(own, twin, &texts, settings));
     Ok(Detected { layout: Layout { key, format, kinds }, doubt, left_out, other_wall })
@@ -182,7 +179,7 @@ fn doubt(own: &Candidate, lines: &[&[u8]]) -> Result<Option<String>> {
             let format = if stamp.date.year.is_some() { "%-d %B %Y" } else { "%-d %B" };
             Ok(stamp.date.roughly().map(|date| {
                 format!(
-                    "warning: the order of the numbers in {text} is a guess; it is read as {}; \
+                    "warning: the meaning of the numbers in {text} is a guess; it is read as {}; \
                      --time-format says how a stamp is spelled, and --key where it is",
                     date.strftime(format)
                 )

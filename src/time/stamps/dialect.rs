@@ -27,7 +27,7 @@ pub struct Dialect {
     pub has_decimal_comma: bool,
 }
 
-/// How sure the order of day and month is.
+/// How sure it is which number of a date is which.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Certainty {
     Sure,
@@ -63,29 +63,35 @@ impl Dialect {
             both.filter(|&(wide, narrow)| has(wide, narrow)).count() * 3 > texts.len()
         };
         let (order, certainty) = settle_order(texts, shape, written);
+        let has_numbers_last = is_usual(|wide, narrow| wide.date != narrow.date);
+        let years = has_numbers_last.then(|| years_last(texts, written)).flatten();
         let commas = texts.iter().filter_map(|text| comma_parts(text));
         let dialect = Self {
             order,
             has_zone_apart: is_usual(|wide, narrow| wide.offset != narrow.offset),
             has_half_of_day: has_half_of_day(texts, order),
-            has_year_last: is_usual(|wide, narrow| wide.date != narrow.date)
-                && are_years(texts, written),
+            has_year_last: years.is_some(),
             has_decimal_comma: commas.map(|parts| if parts { 1 } else { -1 }).sum::<isize>() <= 0,
         };
-        (dialect, certainty)
+        (dialect, years.unwrap_or(certainty))
     }
 }
 
-/// Whether the numbers after the times are years, and not such as a process's. Without a weekday
-/// to show that, nearly all stamps need one that is not in the future and keeps their order.
-fn are_years(texts: &[&[u8]], written: Nanos) -> bool {
+/// How sure it is that the numbers after the times are years, and not such as a process's, if they
+/// can be. Without a weekday, nearly all stamps need one that is past and keeps their order.
+fn years_last(texts: &[&[u8]], written: Nanos) -> Option<Certainty> {
+    if texts.iter().any(|text| weekday(&mut Scan::new(text)).is_some()) {
+        return Some(Certainty::Sure);
+    }
     let stamps = texts.iter().filter_map(|text| parse(text, Dialect::WIDE));
     let stamps: Vec<_> = stamps.filter(|stamp| stamp.date.year.is_some()).collect();
-    let times = stamps.iter().filter_map(Stamp::roughly);
+    let mut times = stamps.iter().filter_map(Stamp::roughly);
+    let past = times.clone().filter(|&time| time < written + 366 * DAY).count();
     let without = share_of_setbacks(stamps.iter().filter_map(Stamp::in_any_year));
-    texts.iter().any(|text| weekday(&mut Scan::new(text)).is_some())
-        || times.clone().filter(|&time| time < written + 366 * DAY).count() * 10 >= texts.len() * 9
-            && share_of_setbacks(times) <= without + 0.1
+    let can_be = past * 10 >= texts.len() * 9 && share_of_setbacks(times.clone()) <= without + 0.1;
+    let is_sure = stamps.windows(2).any(|pair| pair[0].date.year != pair[1].date.year)
+        || times.any(|time| time > written - 5 * 366 * DAY);
+    can_be.then_some(if is_sure { Certainty::Sure } else { Certainty::Guessed })
 }
 
 /// Where only a few stamps have one, it must not put them out of order.

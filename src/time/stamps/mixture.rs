@@ -23,9 +23,12 @@ pub fn mixture(
         }
         let both: Vec<_> = taken.iter().zip(&other.hits).map(|(a, b)| a.or(*b)).collect();
         let setbacks = |hits| share_of_setbacks(times(hits, &both));
-        let fits = setbacks(&both) <= setbacks(&taken) + 0.01;
+        let [old, all] = [&taken, &both].map(|hits| hits.iter().flatten().count());
+        // Where two logs are joined, the times may go back once.
+        let joint = if all - old > 2 { 1.5 / all as f64 } else { 0.0 };
+        let fits = setbacks(&both) <= setbacks(&taken) + joint.max(0.01);
         if fits && other.certainty != Certainty::Open && kinds.len() < MOST_KINDS {
-            kinds.push(other.kind.clone());
+            kinds.push(Kind { is_usual: (all - old) * 20 >= all, ..other.kind.clone() });
             taken = both;
         } else if other.advances() && is_near(&taken, other, &both) {
             misfits.push(other);
@@ -40,6 +43,21 @@ pub fn mixture(
         )
     });
     (kinds, warning)
+}
+
+/// Adds the kinds that a few lines may have although the sample has none.
+pub fn add_spares(kinds: &mut Vec<Kind>) {
+    let Kind { place, shape, .. } = kinds[0].clone();
+    if kinds.iter().all(|kind| kind.place != Place::Start) {
+        kinds.push(Kind::spare(Place::Start, Shape::YearFirst));
+    }
+    if shape != Shape::Given {
+        kinds.push(Kind::spare(Place::After { byte: b'[', index: 0 }, Shape::Access));
+    }
+    if shape == Shape::Epoch && matches!(place, Place::Start | Place::Word(_) | Place::After { .. })
+    {
+        kinds.push(Kind::spare(Place::AnyWord, shape));
+    }
 }
 
 /// Whether `other` stands where a stamp would, and not in the further lines of a message.

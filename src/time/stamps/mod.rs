@@ -21,12 +21,14 @@ mod suggestion;
 mod years;
 mod zone;
 
-pub use clock::{Clock, Moment, instants, wall_time};
+pub use candidate::has_stamp;
+pub use clock::{Clock, Moment, date_of, instants, wall_time};
 pub use detect::{Detected, detect};
 pub use dialect::Dialect;
 pub use format::Format;
+pub use order::JITTER;
 pub use place::parse_key;
-pub use reader::{Layout, Reader};
+pub use reader::{Found, Layout, Reader};
 pub use spelling::{Shape, Stamp, parse};
 pub use years::{Years, nearest_year};
 pub use zone::parse_zone;

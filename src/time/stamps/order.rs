@@ -3,7 +3,7 @@
 use crate::time::{Nanos, SECOND};
 
 /// A step back by no more than this is the ordinary disorder of a log.
-const JITTER: Nanos = 90 * SECOND;
+pub const JITTER: Nanos = 90 * SECOND;
 
 /// The share of the steps between `times` that go back by more than a log's jitter.
 pub fn share_of_setbacks(times: impl Iterator<Item = Nanos> + Clone) -> f64 {

@@ -17,9 +17,16 @@ pub struct Kind {
     pub shape: Shape,
     pub has_time: bool,
     pub dialect: Dialect,
+    /// Whether so many lines have it that its stamps are believed whatever their time.
+    pub is_usual: bool,
 }
 
 impl Kind {
+    /// One that the sample need not have.
+    pub fn spare(place: Place, shape: Shape) -> Self {
+        Self { place, shape, has_time: true, dialect: Dialect::WIDE, is_usual: false }
+    }
+
     /// Where a place is kept for the stamp, a log may change its spelling.
     #[inline]
     fn admits(&self, stamp: &Stamp) -> bool {
@@ -94,6 +101,14 @@ impl KindReader {
     }
 }
 
+/// A line's stamp.
+pub struct Found<'a> {
+    pub stamp: Stamp,
+    pub text: &'a [u8],
+    /// Whether it is of a usual kind.
+    pub is_usual: bool,
+}
+
 #[derive(Clone)]
 pub struct Reader {
     key: Option<(Regex, Captures)>,
@@ -110,16 +125,24 @@ impl Reader {
         }
     }
 
-    /// The stamp of `line`, and its text.
     #[inline]
-    pub fn read<'a>(&mut self, line: &'a [u8]) -> Option<(Stamp, &'a [u8])> {
+    pub fn read<'a>(&mut self, line: &'a [u8]) -> Option<Found<'a>> {
         let mut line = &line[..line.len().min(REACH)];
         if let Some((key, captures)) = &mut self.key {
             line = narrow(line, key, captures)?;
         }
         let format = self.format.as_ref();
-        let (at, stamp) = self.kinds.iter_mut().find_map(|kind| kind.read(line, format))?;
-        Some((stamp, &line[at..at + stamp.len]))
+        let mut readers = self.kinds.iter_mut().enumerate();
+        let (index, (at, stamp)) =
+            readers.find_map(|(index, reader)| Some((index, reader.read(line, format)?)))?;
+        let is_usual = index == 0 && stamp.shape == self.kinds[0].kind.shape
+            || self.is_usual(&self.kinds[index].kind.place, stamp.shape);
+        Some(Found { stamp, text: &line[at..at + stamp.len], is_usual })
+    }
+
+    fn is_usual(&self, place: &Place, shape: Shape) -> bool {
+        let mut kinds = self.kinds.iter().map(|reader| &reader.kind);
+        kinds.any(|kind| kind.is_usual && kind.shape == shape && kind.place == *place)
     }
 }
 

@@ -57,6 +57,11 @@ impl Stamp {
         self.unit < DAY
     }
 
+    /// Its zone, unless it is a count since 1970.
+    pub fn named_offset(&self) -> Option<i32> {
+        self.offset.filter(|_| self.date != Date::EPOCH)
+    }
+
     /// Whether nothing but a stamp is spelled so, and it has only one reading.
     pub fn is_unmistakable(&self) -> bool {
         self.shape <= Shape::Glog && self.has_time()

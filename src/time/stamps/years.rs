@@ -9,6 +9,8 @@ use crate::time::{DAY, Nanos};
 
 /// How much later than its file a stamp may be, by another zone or a wrong clock.
 const SLACK: Nanos = 2 * DAY;
+/// A step between two dates from which on their years can't be told by which are nearer.
+const LEAP: Nanos = 90 * DAY;
 
 /// The last stamp lies just before the time of writing, and each other near the one after it.
 #[derive(Clone)]
@@ -19,14 +21,16 @@ pub struct Years {
     limit: Nanos,
     /// Lines after the last knot are as new as can be at the time they are read.
     now: (Nanos, Instant),
+    /// Whether there are several years, and they rest on a gap of months.
+    pub are_unsure: bool,
 }
 
 impl Years {
     /// `dates` are a sample of the dates without a year, in order, each with its line's offset.
     /// They stand for the first `len` bytes of a log that was last written at `written`.
     pub fn new(dates: &[(u64, Date)], len: u64, written: Nanos, now: Nanos) -> Self {
-        let mut years =
-            Self { knots: Vec::new(), limit: written + SLACK, now: (now, Instant::now()) };
+        let (limit, now) = (written + SLACK, (now, Instant::now()));
+        let mut years = Self { knots: Vec::new(), limit, now, are_unsure: false };
         // A 29th of February shows that the log is older than its file.
         let fits = (0..8).find_map(|back| {
             let limit = written + SLACK - back * 1461 * DAY / 4;
@@ -35,6 +39,19 @@ impl Years {
         if let Some(fit) = fits {
             (years.knots, years.limit) = fit;
         }
+        let steps = || years.knots.windows(2).map(|pair| pair[1].1 - pair[0].1);
+        let has_leaps = steps().any(|step| step.abs() > LEAP);
+        // In a log that goes to and fro, a line's neighbours say nothing of its year.
+        let is_shuffled = [1, -1].map(|way| steps().filter(|step| way * step > LEAP).count() > 2);
+        if is_shuffled == [true; 2] {
+            years.knots = vec![(len, years.limit - 365 * DAY / 2)];
+        }
+        let year =
+            |&(offset, date): &(u64, Date)| Some(date_of(years.midnight(date, offset)?.0).year());
+        years.are_unsure = has_leaps && {
+            let mut all = dates.iter().filter_map(year);
+            all.next().is_some_and(|first| all.any(|year| year != first))
+        };
         years
     }
 
