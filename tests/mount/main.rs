@@ -7,7 +7,6 @@ mod changes;
 mod common;
 mod faults;
 mod lifetime;
-mod mapped;
 mod mounted;
 mod names;
 mod reading;

@@ -1,8 +1,9 @@
 //! The decoders that all open files share, and so the bound on memory: a few that read ranges
-//! through a map or a cache, and a few that replay a file for someone who reads in order.
+//! through a cache, and a few that replay a file for someone who reads in order.
 
 use std::collections::VecDeque;
 use std::fs::File;
+use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -10,8 +11,6 @@ use std::time::{Duration, Instant};
 use lzr::{Cached, Lz78Reader, ReadOptions};
 
 use super::lock;
-use super::mapped::{Maps, walk};
-use super::source::Stamp;
 use super::stream::Stream;
 
 pub type Reader = Lz78Reader<Cached<Arc<File>>>;
@@ -28,6 +27,8 @@ const IDLE: Duration = Duration::from_millis(500);
 /// The kernel's requests overtake each other, and leave out what it has. This near is in order,
 /// and so little is not worth a stream.
 const NEAR: u64 = 256 << 10;
+/// A longer range would be replayed, in memory of its own.
+const PIECE: usize = 64 << 10;
 
 /// The content of an open file.
 pub struct Content<'a> {
@@ -35,7 +36,6 @@ pub struct Content<'a> {
     /// What was decoded under another number is not used.
     pub edition: u64,
     pub len: u64,
-    pub stamp: Stamp,
     pub runs: &'a Runs,
 }
 
@@ -57,7 +57,6 @@ impl Runs {
 
 #[derive(Default)]
 pub struct Decoders {
-    maps: Maps,
     /// The last used comes first.
     readers: Mutex<VecDeque<Ranges>>,
     streams: Mutex<Vec<Slot>>,
@@ -112,9 +111,6 @@ impl Decoders {
                 _ => {}
             }
         }
-        if let Some(is_new_map) = self.maps.fill(content.file, content.stamp, offset, buf) {
-            return Ok(is_new || is_new_map);
-        }
         let reader = match self.known_reader(content, end) {
             Some(reader) => reader,
             None => {
@@ -122,12 +118,16 @@ impl Decoders {
                 self.new_reader(content)?
             }
         };
-        walk(&reader, offset, buf).map(|()| is_new)
+        for (offset, piece) in (offset..).step_by(PIECE).zip(buf.chunks_mut(PIECE)) {
+            if reader.read_at(offset, piece)? < piece.len() {
+                return Err(io::Error::other(lzr::ErrorKind::Shortened.to_string()).into());
+            }
+        }
+        Ok(is_new)
     }
 
     /// Lets go of a file that nobody has open.
     pub fn close(&self, file: &Arc<File>) {
-        self.maps.close(file);
         lock(&self.readers).retain(|ranges| !Arc::ptr_eq(&ranges.owner.file, file));
         // A stream waits for its thread, so it is dropped after the lock.
         let is_its = |slot: &mut Slot| Arc::ptr_eq(&slot.owner.file, file);

@@ -5,8 +5,6 @@ mod decoders;
 mod filesystem;
 mod kernel;
 mod listing;
-mod map;
-mod mapped;
 mod node;
 mod nodes;
 mod notes;

@@ -31,7 +31,6 @@ pub struct End {
     pub is_lost: bool,
     /// Unique to this content. It stays while the file only grows.
     edition: u64,
-    stamp: Stamp,
 }
 
 impl End {
@@ -48,6 +47,7 @@ impl End {
 struct Watch {
     /// None while a writer has not yet written the header.
     reader: Option<Reader>,
+    stamp: Stamp,
     /// Whether the end can't move unless the stamp does.
     is_at_rest: bool,
     end: End,
@@ -68,8 +68,8 @@ impl Packed {
     /// Reads the header and the end.
     pub fn new(file: Arc<File>, notes: Notes) -> io::Result<Self> {
         let stamp = Stamp::of(&file.metadata()?);
-        let end = End { len: 0, is_hidden: false, is_lost: false, edition: new_edition(), stamp };
-        let watch = Watch { reader: None, is_at_rest: false, end }.into();
+        let end = End { len: 0, is_hidden: false, is_lost: false, edition: new_edition() };
+        let watch = Watch { reader: None, stamp, is_at_rest: false, end }.into();
         let first_stamp = stamp.is_settled().then_some(stamp);
         let (told, runs) = Default::default();
         let packed = Self { file, notes, first_stamp, watch, told, runs };
@@ -116,16 +116,16 @@ impl Packed {
     /// The same, but not if the stamp is as it was and that `suffices`.
     fn look_unless(&self, suffices: fn(&Watch) -> bool) -> End {
         let mut watch = lock(&self.watch);
-        let stamp = self.file.metadata().map_or(watch.end.stamp, |metadata| Stamp::of(&metadata));
-        if watch.end.is_lost || stamp == watch.end.stamp && suffices(&watch) {
+        let stamp = self.file.metadata().map_or(watch.stamp, |metadata| Stamp::of(&metadata));
+        if watch.end.is_lost || stamp == watch.stamp && suffices(&watch) {
             return watch.end;
         }
-        if stamp != watch.end.stamp && stamp.len <= watch.end.stamp.len {
+        if stamp != watch.stamp && stamp.len <= watch.stamp.len {
             watch.end.edition = new_edition();
         }
         let is_settled = stamp.is_settled();
         let ending = self.find_end(&mut watch.reader);
-        watch.end.stamp = stamp;
+        watch.stamp = stamp;
         watch.is_at_rest = is_settled && matches!(ending, Ok(Ending::Finished));
         watch.end.len = watch.reader.as_ref().map_or(0, Reader::len);
         watch.end.is_hidden = ending.is_err();
@@ -155,7 +155,7 @@ impl Packed {
 
     fn note(&self, watch: &mut Watch, error: lzr::Error) {
         if !matches!(error.kind(), ErrorKind::Shortened) {
-            self.notes.fault(error, watch.end.stamp);
+            self.notes.fault(error, watch.stamp);
         } else if !std::mem::replace(&mut watch.end.is_lost, true) {
             Failure::from(error).report(&self.notes.name);
         }
@@ -169,8 +169,8 @@ impl Packed {
             return Err(Errno::IO.into());
         }
         let mut bytes = vec![0; len as usize];
-        let End { edition, len, stamp, .. } = end;
-        let content = Content { file: &self.file, edition, len, stamp, runs: &self.runs };
+        let content =
+            Content { file: &self.file, edition: end.edition, len: end.len, runs: &self.runs };
         let is_new = decoders.fill(&content, offset, &mut bytes).map_err(|error| {
             // If another file has taken this one's place, that is the cause to name.
             if !self.look_unless(|_| false).is_lost {
