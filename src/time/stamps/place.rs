@@ -70,27 +70,31 @@ impl Place {
     }
 
     /// What `read` makes of the text at this place, and where that begins.
-    #[inline]
+    #[inline(always)]
     pub fn find<T>(
         &self,
         line: &[u8],
         finder: Option<&memmem::Finder<'_>>,
         mut read: impl FnMut(&[u8]) -> Option<T>,
     ) -> Option<(usize, T)> {
+        let at = match *self {
+            Self::Start => opened(line, 0),
+            Self::Name { ref label, depth } => named(line, finder?, label, depth)?,
+            Self::Column { separator, index } => padded(line, columns(line, separator).nth(index)?),
+            Self::Word(index) => opened(line, words(line).nth(index)?),
+            Self::After { byte, index } => padded(line, memchr_iter(byte, line).nth(index)? + 1),
+            Self::AnyWord | Self::Anywhere => return self.roam(line, &mut read),
+        };
+        Some((at, read(&line[at..])?))
+    }
+
+    /// The same for a place that has several positions to try.
+    fn roam<T>(&self, line: &[u8], read: &mut dyn FnMut(&[u8]) -> Option<T>) -> Option<(usize, T)> {
         let mut read_at = |at: usize| Some((at, read(&line[at..])?));
-        let near = || &line[..line.len().min(ROAMING_REACH)];
-        match *self {
-            Self::Start => read_at(opened(line, 0)),
-            Self::Name { ref label, depth } => read_at(named(line, finder?, label, depth)?),
-            Self::Column { separator, index } => {
-                read_at(padded(line, columns(line, separator).nth(index)?))
-            }
-            Self::Word(index) => read_at(opened(line, words(line).nth(index)?)),
-            Self::After { byte, index } => {
-                read_at(padded(line, memchr_iter(byte, line).nth(index)? + 1))
-            }
-            Self::AnyWord => words(near()).find_map(|start| read_at(opened(line, start))),
-            Self::Anywhere => beginnings(near()).find_map(&mut read_at),
+        let near = &line[..line.len().min(ROAMING_REACH)];
+        match self {
+            Self::AnyWord => words(near).find_map(|start| read_at(opened(line, start))),
+            _ => beginnings(near).find_map(read_at),
         }
     }
 

@@ -56,6 +56,11 @@ pub struct Layout {
 pub struct KindReader {
     pub kind: Kind,
     finder: Option<Finder<'static>>,
+    last: LastHead,
+}
+
+#[derive(Clone, Default)]
+struct LastHead {
     head: Option<(Head, Dialect)>,
     /// The head's text, and the byte that ended it.
     text: Vec<u8>,
@@ -63,41 +68,51 @@ pub struct KindReader {
 
 impl KindReader {
     pub fn new(kind: Kind) -> Self {
-        Self { finder: kind.place.finder(), kind, head: None, text: Vec::new() }
+        Self { finder: kind.place.finder(), kind, last: LastHead::default() }
     }
 
-    /// The stamp, and where it begins.
-    #[inline]
+    /// The stamp, and where it begins. It is inlined all the way to the filter's loop, since copying
+    /// a stamp from call to call takes as long as reading it.
+    #[inline(always)]
     pub fn read(&mut self, line: &[u8], format: Option<&Format>) -> Option<(usize, Stamp)> {
-        let Self { kind, finder, head, text: kept } = self;
-        kind.place.find(line, finder.as_ref(), |text| {
-            if let Some(format) = format {
-                return format.parse(text);
-            }
-            if let Some((head, dialect)) = head
-                && text.starts_with(kept)
-                && let Some(stamp) = head.complete(text, *dialect)
-            {
-                return Some(stamp);
-            }
-            let (mut stamp, new) = parse_with_head(text, kind.dialect)?;
-            let is_astray = kind.place == Place::Anywhere && stamp.date.roughly().is_none();
-            if !kind.admits(&stamp) || is_astray {
-                return None;
-            }
-            let mut dialect = kind.dialect;
-            if let Some(new) = new.filter(|_| stamp.shape != kind.shape) {
-                // What follows the time in one spelling says nothing of another.
-                dialect = Dialect { has_decimal_comma: dialect.has_decimal_comma, ..Dialect::WIDE };
-                stamp = new.complete(text, dialect)?;
-            }
-            if let Some(new) = new.filter(|new| new.len < text.len()) {
-                *head = Some((new, dialect));
-                kept.clear();
-                kept.extend(&text[..=new.len]);
-            }
-            Some(stamp)
-        })
+        let Self { kind, finder, last } = self;
+        kind.place.find(
+            line,
+            finder.as_ref(),
+            #[inline(always)]
+            |text| {
+                if let Some((head, dialect)) = &last.head
+                    && text.starts_with(&last.text)
+                    && let Some(stamp) = head.complete(text, *dialect)
+                {
+                    return Some(stamp);
+                }
+                format.map_or_else(|| last.read_anew(kind, text), |format| format.parse(text))
+            },
+        )
+    }
+}
+
+impl LastHead {
+    #[inline(never)]
+    fn read_anew(&mut self, kind: &Kind, text: &[u8]) -> Option<Stamp> {
+        let (mut stamp, new) = parse_with_head(text, kind.dialect)?;
+        let is_astray = kind.place == Place::Anywhere && stamp.date.roughly().is_none();
+        if !kind.admits(&stamp) || is_astray {
+            return None;
+        }
+        let mut dialect = kind.dialect;
+        if let Some(new) = new.filter(|_| stamp.shape != kind.shape) {
+            // What follows the time in one spelling says nothing of another.
+            dialect = Dialect { has_decimal_comma: dialect.has_decimal_comma, ..Dialect::WIDE };
+            stamp = new.complete(text, dialect)?;
+        }
+        if let Some(new) = new.filter(|new| new.len < text.len()) {
+            self.head = Some((new, dialect));
+            self.text.clear();
+            self.text.extend(&text[..=new.len]);
+        }
+        Some(stamp)
     }
 }
 
@@ -125,19 +140,20 @@ impl Reader {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read<'a>(&mut self, line: &'a [u8]) -> Option<Found<'a>> {
         let mut line = &line[..line.len().min(REACH)];
         if let Some((key, captures)) = &mut self.key {
             line = narrow(line, key, captures)?;
         }
-        let format = self.format.as_ref();
-        let mut readers = self.kinds.iter_mut().enumerate();
-        let (index, (at, stamp)) =
-            readers.find_map(|(index, reader)| Some((index, reader.read(line, format)?)))?;
-        let is_usual = index == 0 && stamp.shape == self.kinds[0].kind.shape
-            || self.is_usual(&self.kinds[index].kind.place, stamp.shape);
-        Some(Found { stamp, text: &line[at..at + stamp.len], is_usual })
+        for index in 0..self.kinds.len() {
+            if let Some((at, stamp)) = self.kinds[index].read(line, self.format.as_ref()) {
+                let is_usual = index == 0 && stamp.shape == self.kinds[0].kind.shape
+                    || self.is_usual(&self.kinds[index].kind.place, stamp.shape);
+                return Some(Found { stamp, text: &line[at..at + stamp.len], is_usual });
+            }
+        }
+        None
     }
 
     fn is_usual(&self, place: &Place, shape: Shape) -> bool {

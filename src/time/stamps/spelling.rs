@@ -225,7 +225,7 @@ fn time_label(scan: &mut Scan<'_>) -> usize {
 
 impl Head {
     /// Reads the rest of the stamp in `text`, which begins with this head.
-    #[inline]
+    #[inline(always)]
     pub fn complete(&self, text: &[u8], dialect: Dialect) -> Option<Stamp> {
         let mut scan = Scan { text, at: self.len };
         let (mut date, mut hour) = (self.date, self.hour);
