@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Nanos;
-use super::stamps::{JITTER, Moment};
+use super::stamps::{JITTER, Moment, Trust};
+use super::{DAY, Nanos};
 
 /// How a log's usual stamps run. It tells a rare stamp from a time that a message quotes.
 #[derive(Clone)]
@@ -37,8 +37,24 @@ impl Course {
         Self { slack: lags.fold(JITTER, Nanos::max), marks: marks.into() }
     }
 
+    /// Whether `time` is that of the line at `offset`, whose stamp has this `trust`.
+    #[inline]
+    pub fn admits(&self, offset: u64, time: &Moment, trust: Trust) -> bool {
+        trust == Trust::Always
+            || trust == Trust::InSpan && self.covers(time)
+            || self.fits(offset, time)
+    }
+
+    /// Whether it is within a day of the log's times.
+    fn covers(&self, time: &Moment) -> bool {
+        let ends = self.marks.first().zip(self.marks.last());
+        ends.is_some_and(|(first, last)| {
+            time.late > first.floor - DAY && time.early < last.peak + DAY
+        })
+    }
+
     /// Whether the line at `offset` would be no further out of order with `time` than others are.
-    pub fn admits(&self, offset: u64, time: &Moment) -> bool {
+    fn fits(&self, offset: u64, time: &Moment) -> bool {
         let Self { marks, slack } = self;
         let (before, after) = marks.split_at(marks.partition_point(|mark| mark.offset <= offset));
         before.last().is_none_or(|mark| time.late >= mark.floor - slack)

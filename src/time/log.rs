@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use super::course::Course;
 use super::learner::Learner;
 use super::sample::{Lines, PROBES, is_damage, sample};
-use super::stamps::{Clock, Detected, Found, Layout, Moment, Reader, Shape, Years, detect};
+use super::stamps::{Clock, Detected, Found, Layout, Moment, Reader, Shape, Trust, Years, detect};
 use super::{Content, Error, Nanos, Result, Settings, nanos};
 
 /// How far from either end the first and the last stamp are sought.
@@ -35,10 +35,8 @@ pub struct Dater {
 
 impl Dater {
     pub fn date(&mut self, offset: u64, line: &[u8]) -> Option<Moment> {
-        let Found { stamp, is_usual, .. } = self.reader.read(line)?;
-        self.clock
-            .moment(&stamp, offset)
-            .filter(|time| is_usual || self.course.admits(offset, time))
+        let Found { stamp, trust, .. } = self.reader.read(line)?;
+        self.clock.moment(&stamp, offset).filter(|time| self.course.admits(offset, time, trust))
     }
 
     /// The stamped lines among the first in `range` that have any.
@@ -130,7 +128,8 @@ impl Log {
         let mut reader = Reader::new(&layout);
         let lines = parts.iter().flat_map(Lines::iter);
         let stamps = lines.filter_map(|(offset, line)| Some((offset, reader.read(line)?)));
-        let (usual, rare): (Vec<_>, Vec<_>) = stamps.partition(|(_, found)| found.is_usual);
+        let (usual, rare): (Vec<_>, Vec<_>) =
+            stamps.partition(|(_, found)| found.trust == Trust::Always);
         let yearless = |stamps: &[(u64, Found<'_>)]| -> Vec<_> {
             let dates = stamps.iter().map(|(offset, found)| (*offset, found.stamp.date));
             dates.filter(|(_, date)| date.year.is_none() && date.roughly().is_some()).collect()
@@ -145,7 +144,9 @@ impl Log {
         let mut point = |(at, it): &(u64, Found<'_>)| Some((*at, clock.moment(&it.stamp, *at)?));
         let mut points = usual.iter().filter_map(&mut point).collect();
         let course = Course::new(&points);
-        points.extend(rare.iter().filter_map(point).filter(|(at, time)| course.admits(*at, time)));
+        points.extend(rare.iter().filter_map(|stamp| {
+            point(stamp).filter(|(at, time)| course.admits(*at, time, stamp.1.trust))
+        }));
         let mut log = Self {
             layout,
             dater: Dater { reader, clock, course },

@@ -67,6 +67,9 @@ fn a_time_alone_is_on_the_last_day_that_has_it() {
         ] {
             assert_eq!(letters(&query, LOG, since, until), wanted, "{since} to {until}");
         }
+        let log = "2026-12-16 09:00:00 a\n2026-12-16 10:00:00 b\n2026-12-16 23:00:00 c\n2026-12-20 07:00:00 d\n";
+        assert_eq!(letters(&query, log, "", "10:00"), "ab");
+        assert_eq!(letters(&query, log, "10:00", ""), "bcd");
         let log = "2026-12-20 10:00:00 a\n2026-12-20 11:00:00 b\n";
         for (since, until, wanted) in
             [("09:00", "", "ab"), ("12:00", "", ""), ("", "12:00", "ab"), ("", "09:00", "")]

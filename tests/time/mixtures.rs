@@ -1,6 +1,6 @@
 //! Logs that several programs share, and text that only looks like part of a stamp.
 
-use lzr::time::Origin;
+use lzr::time::{Origin, Settings, parse_zone};
 
 use crate::logs::{Sample, bound, plus, times};
 use crate::selecting::Query;
@@ -207,4 +207,50 @@ fn kinds_that_come_after_a_short_sample_are_learnt() {
     let said = ask(&mixed(&[first, "INFO %F %T a"], |n| usize::from(n > 0)), 1, 50);
     assert!(said.contains("the first lines with stamps such as"), "{said}");
     assert_eq!(ask(&mixed(&[first], |_| 0).with_traces(1), 1, 50), "");
+}
+
+#[test]
+fn a_few_lines_of_another_kind_may_be_joined_on() {
+    let times = times("2026-12-20T10:00:00Z", 2000, 2000, 0);
+    for few in [3, 20] {
+        let rare: Vec<_> = times.iter().copied().step_by(2000 / few).collect();
+        for [usual, other] in [[ACCESS, "%Y/%m/%d %T [error] a"], ["[%a %b %d %T %Y] a", ACCESS]] {
+            let [usual, other] = [Sample::new(usual, &times).0, Sample::new(other, &rare).0];
+            Query::new().check_quietly(&Sample([&usual[..], &other].concat()), 10);
+            Query::new().check_quietly(&Sample([other, usual].concat()), 10);
+        }
+    }
+}
+
+#[test]
+fn stamps_with_a_zone_and_without_fit_in_by_the_zone_of_the_log() {
+    let line = |n: usize| match (n / 60 + 1, n % 60) {
+        (hour, minute) if n.is_multiple_of(15) => {
+            format!("2026/12/18 {hour:02}:{minute:02}:00 [error] a\n")
+        }
+        (hour, minute) => format!("1.1.1.1 - - [18/Dec/2026:{hour:02}:{minute:02}:00 +0100] b\n"),
+    };
+    let settings = Settings {
+        now: Query::new().settings.now,
+        ..Settings::in_zone(parse_zone("+01:00").unwrap())
+    };
+    let log: String = (0..900).map(line).collect();
+    let answer = Query { settings, ..Query::new() }.ask(log, "10:15", "10:16").unwrap();
+    assert_eq!((answer.text, answer.said), (line(555) + &line(556), String::new()));
+}
+
+#[test]
+fn times_in_a_records_statements_are_no_stamps() {
+    let started = "Started GET \"/\" for 10.0.0.1 at %F %T %z\nProcessing";
+    let mut rails = mixed(&[started], |_| 0);
+    for (n, (_, text)) in rails.0.iter_mut().enumerate().step_by(2) {
+        *text +=
+            &format!("  Load [[\"created_at\", \"2026-{:02}-01 00:00:00\"]]\n", n * 7 % 11 + 1);
+    }
+    Query::new().check_quietly(&rails, 8);
+    let mut mysql = mixed(&["# Time: %FT%TZ\n# Query_time: 30.0"], |_| 0);
+    for (time, text) in &mut mysql.0 {
+        *text += &format!("SET timestamp={};\nselect 1;\n", time.unwrap().as_second() - 30);
+    }
+    Query::new().check_quietly(&mysql, 8);
 }

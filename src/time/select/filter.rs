@@ -181,13 +181,13 @@ impl Filter {
         if self.learner.is_some() {
             self.learn(offset, line);
         }
-        let Found { stamp, text, is_usual } = self.dater.reader.read(line)?;
+        let Found { stamp, text, trust } = self.dater.reader.read(line)?;
         let seen = &mut self.seen;
         let Some(moment) = self.dater.clock.moment(&stamp, offset) else {
             seen.impossible.get_or_insert_with(|| quote(text));
             return None;
         };
-        if !is_usual && !self.dater.course.admits(offset, &moment) {
+        if !self.dater.course.admits(offset, &moment, trust) {
             if !self.is_selected && self.window.contains(&moment) {
                 seen.stray.get_or_insert_with(|| quote(text));
             }

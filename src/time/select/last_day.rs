@@ -52,7 +52,7 @@ impl Search {
         {
             // The range may run over midnight.
             let until = until.on_day(Nanos::from(until.start + until.len <= since.start));
-            let day = match self.last_day_with_lines(content, since, &until)? {
+            let day = match self.last_day_with_lines(content, since, &until, Nanos::MAX)? {
                 Some(day) => day,
                 None => since.day_in(&self.true_span(content)?),
             };
@@ -62,14 +62,33 @@ impl Search {
         if let Some(edge) = self.window_of(None, until.as_ref().filter(|it| it.has_date)).until {
             span = span.start.min(edge.at)..span.end.min(edge.at);
         }
-        let dated = |it: Period| if it.has_date { it } else { it.on_day(it.day_in(&span)) };
-        let (since, mut until) = (since.map(dated), until.map(|it| (it.has_date, dated(it))));
-        if let Some((false, period)) = &mut until
+        let had_date = until.as_ref().is_some_and(|it| it.has_date);
+        let mut dated =
+            |it: Option<Period>| it.map(|it| self.dated(content, it, &span)).transpose();
+        let (since, mut until) = (dated(since)?, dated(until)?);
+        if let Some(period) = until.as_mut().filter(|_| !had_date)
             && self.window_of(since.as_ref(), Some(period)).is_backward()
         {
             *period = period.on_day(1);
         }
-        Ok([since, until.map(|(_, period)| period)])
+        Ok([since, until])
+    }
+
+    /// Puts a period without a date on its day in `span`, or on the last before that with any line.
+    fn dated(
+        &mut self,
+        content: &dyn Content,
+        period: Period,
+        span: &Range<Nanos>,
+    ) -> io::Result<Period> {
+        if period.has_date {
+            return Ok(period);
+        }
+        let (day, whole) = (period.day_in(span), Period { start: 0, len: DAY, ..period.clone() });
+        let is_an_end = [span.start, span.end].iter().any(|&end| whole.last_day_by(end) == day);
+        let found =
+            if is_an_end { None } else { self.last_day_with_lines(content, &whole, &whole, day)? };
+        Ok(period.on_day(found.unwrap_or(day)))
     }
 
     /// The earliest and the latest time. Where all lines are to be read, that is of all lines.
@@ -88,12 +107,14 @@ impl Search {
         content: &dyn Content,
         since: &Period,
         until: &Period,
+        latest: Nanos,
     ) -> io::Result<Option<Nanos>> {
         let span = self.log.span().unwrap_or(0..0);
         let window_on = |search: &Self, day| -> Window {
             search.window_of(Some(&since.on_day(day)), Some(&until.on_day(day)))
         };
-        let (first, last) = (since.last_day_by(span.start), since.last_day_by(span.end));
+        let (first, last) =
+            (since.last_day_by(span.start), since.last_day_by(span.end).min(latest));
         for day in (first.max(last - MOST_DAYS)..=last).rev() {
             let window = window_on(self, day);
             let Some(stretch) = self.bisect(content, &window)? else { break };
@@ -110,7 +131,7 @@ impl Search {
         let (mut found, mut tried) = (None, None::<(Nanos, Window)>);
         self.visit(content, 0..content.size(), |moment| {
             let day = since.last_day_by(moment.late);
-            if found < Some(day) {
+            if found < Some(day) && day <= latest {
                 let known = tried.filter(|(tried, _)| *tried == day);
                 let (_, window) =
                     tried.insert(known.unwrap_or_else(|| (day, window_on(self, day))));

@@ -20,7 +20,7 @@ pub fn on_years(log: &Log, periods: &[&Period], settings: &Settings) -> Option<S
     if log.has_unsure_years {
         return Some(format!(
             "warning: the stamps have no year and are months apart, so their years are a guess: \
-             {first} to {last}; give logs that were joined one by one"
+             {first} to {last}; if this is several logs joined, search each alone"
         ));
     }
     let is_early = |period: &&Period| {

@@ -6,7 +6,7 @@ use super::dialect::{Certainty, Dialect};
 use super::format::Format;
 use super::order::share_of_setbacks;
 use super::place::{Place, SEPARATORS, beginnings, columns, ends_colour, ends_column, nesting};
-use super::reader::{Kind, KindReader};
+use super::reader::{Kind, KindReader, Trust};
 use super::spelling::{Shape, Stamp, comma_parts, parse};
 use crate::time::{Nanos, REACH};
 
@@ -88,7 +88,7 @@ pub fn gather(lines: &[&[u8]], format: Option<&Format>, written: Nanos) -> Vec<C
     kinds.truncate(MOST_KINDS);
     let tried = kinds.into_iter().filter_map(|((place, shape, has_time), texts)| {
         let (dialect, certainty) = Dialect::of(&texts, shape, written);
-        let kind = Kind { place, shape, has_time, dialect, is_usual: true };
+        let kind = Kind { place, shape, has_time, dialect, trust: Trust::Always };
         Candidate::new(kind, certainty, lines, format)
     });
     tried.collect()
@@ -182,6 +182,8 @@ impl Candidate {
             Some(Standing::UsualName) if matches!(kind.place, Place::Name { depth: 2.., .. }) => {
                 Standing::Plain
             }
+            // So does a statement, such as MySQL's `SET timestamp=1797760800;`.
+            Some(Standing::UsualName) if after.trim_ascii() == b";" => Standing::Plain,
             Some(standing) => standing,
             None if !is_field && is_embedded() => Standing::Embedded,
             None => Standing::Plain,

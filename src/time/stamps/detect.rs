@@ -51,7 +51,7 @@ pub fn detect(
         own = candidates.iter().find(is_wanted).unwrap_or(own);
     }
     let doubt = doubt(own, &texts)?;
-    let (mut kinds, left_out) = mixture(own, &candidates, &texts);
+    let (mut kinds, left_out) = mixture(own, &candidates, &texts, settings.zone_of_log());
     add_spares(&mut kinds);
     let mut twins = candidates.iter().filter(|twin| twin.kind.has_time && is_twin(own, twin));
     let other_wall = twins.find_map(|twin| other_wall(own, twin, &texts, settings));
@@ -140,6 +140,15 @@ fn displaces(rival: &Candidate, own: &Candidate) -> bool {
     let are_fields = own.is_field && rival.is_field;
     // The fields of one record may be on several lines.
     let is_apart = own.share_with(rival, |_, _| true) < 0.5;
+    // The further lines of a record may quote times that go to and fro.
+    if is_apart
+        && own.kind.place != Place::Start
+        && !own_advances
+        && advances
+        && rival.count >= own.count
+    {
+        return true;
+    }
     if !(are_fields || is_beside) || is_apart && rival.count * 2 < own.count {
         return false;
     }

@@ -28,7 +28,7 @@ pub use dialect::Dialect;
 pub use format::Format;
 pub use order::JITTER;
 pub use place::parse_key;
-pub use reader::{Found, Layout, Reader};
+pub use reader::{Found, Layout, Reader, Trust};
 pub use spelling::{Shape, Stamp, parse};
 pub use years::{Years, nearest_year};
 pub use zone::parse_zone;

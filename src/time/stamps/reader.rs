@@ -17,14 +17,23 @@ pub struct Kind {
     pub shape: Shape,
     pub has_time: bool,
     pub dialect: Dialect,
-    /// Whether so many lines have it that its stamps are believed whatever their time.
-    pub is_usual: bool,
+    pub trust: Trust,
+}
+
+/// Which times make a stamp its line's own, and not one that a message quotes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Trust {
+    /// Those that fit in with the lines around it.
+    InOrder,
+    /// Those of the days that the log covers.
+    InSpan,
+    Always,
 }
 
 impl Kind {
     /// One that the sample need not have.
     pub fn spare(place: Place, shape: Shape) -> Self {
-        Self { place, shape, has_time: true, dialect: Dialect::WIDE, is_usual: false }
+        Self { place, shape, has_time: true, dialect: Dialect::WIDE, trust: Trust::InOrder }
     }
 
     /// Where a place is kept for the stamp, a log may change its spelling.
@@ -120,8 +129,7 @@ impl LastHead {
 pub struct Found<'a> {
     pub stamp: Stamp,
     pub text: &'a [u8],
-    /// Whether it is of a usual kind.
-    pub is_usual: bool,
+    pub trust: Trust,
 }
 
 #[derive(Clone)]
@@ -148,17 +156,25 @@ impl Reader {
         }
         for index in 0..self.kinds.len() {
             if let Some((at, stamp)) = self.kinds[index].read(line, self.format.as_ref()) {
-                let is_usual = index == 0 && stamp.shape == self.kinds[0].kind.shape
-                    || self.is_usual(&self.kinds[index].kind.place, stamp.shape);
-                return Some(Found { stamp, text: &line[at..at + stamp.len], is_usual });
+                let is_first = index == 0 && stamp.shape == self.kinds[0].kind.shape;
+                let place = &self.kinds[index].kind.place;
+                let trust = if is_first { Trust::Always } else { self.trust(place, stamp.shape) };
+                return Some(Found { stamp, text: &line[at..at + stamp.len], trust });
             }
         }
         None
     }
 
-    fn is_usual(&self, place: &Place, shape: Shape) -> bool {
-        let mut kinds = self.kinds.iter().map(|reader| &reader.kind);
-        kinds.any(|kind| kind.is_usual && kind.shape == shape && kind.place == *place)
+    fn trust(&self, place: &Place, shape: Shape) -> Trust {
+        let least = match place {
+            _ if self.key.is_some() => Trust::Always,
+            Place::Start => Trust::InSpan,
+            _ if shape == Shape::Access => Trust::InSpan,
+            _ => Trust::InOrder,
+        };
+        let kinds = self.kinds.iter().map(|reader| &reader.kind);
+        let own = kinds.filter(|kind| kind.shape == shape && kind.place == *place);
+        own.map(|kind| kind.trust).fold(least, Trust::max)
     }
 }
 
