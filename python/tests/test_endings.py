@@ -219,15 +219,30 @@ def test_a_second_file_in_one_object_gets_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize("wrap", WRAPPERS.values(), ids=WRAPPERS)
-def test_a_wrapper_that_is_closed_in_finally(tmp_path, wrap):
+@pytest.mark.parametrize("ending", [SystemExit, KeyboardInterrupt, StopIteration])
+def test_a_call_of_a_wrappers_close_in_finally_finishes(tmp_path, wrap, ending):
     f = wrap(lzr.open(tmp_path / "a.lzr", "wb"))
-    with pytest.warns(lzr.UnfinishedWarning, match="KeyError"), pytest.raises(KeyError):
+    with pytest.raises(ending):
         try:
-            f.write("part")
-            raise KeyError
+            f.write("all")
+            raise ending
         finally:
             f.close()
-    assert state_of(tmp_path / "a.lzr") == ("unfinished", b"part")
+    assert state_of(tmp_path / "a.lzr") == ("finished", b"all")
+
+
+def test_the_exit_does_not_search_the_heap_for_each_file(tmp_path):
+    script = """
+        import gc, lzr, logging.handlers, os
+        def counted(search):
+            return lambda *arguments: os.write(1, b".") and search(*arguments)
+        gc.get_objects, gc.get_referrers = counted(gc.get_objects), counted(gc.get_referrers)
+        files = [lzr.open(f"{n}.{mode}", mode) for n in range(20) for mode in ("wt", "wb")]
+        files += [lzr.LogHandler(f"{n}.log") for n in range(20)]
+        files[0].write("pending")
+    """
+    assert run(script, tmp_path).stdout == b".."
+    assert state_of(tmp_path / "0.wt") == ("unfinished", b"pending")
 
 
 def test_an_exception_that_was_being_handled_counts_only_if_raised_again(tmp_path):

@@ -340,6 +340,19 @@ def test_mv_removes_only_what_it_has_copied(place):
     assert sorted(fs.cat(fs.find(root)).values()) == [b"a", b"b"]
 
 
+def test_mv_keeps_the_bucket_and_takes_a_key_that_is_also_a_prefix(store, s3, bucket):
+    fs = fsspec.filesystem("lzr", target_protocol="s3", **store.options)
+    fs.pipe({f"{bucket}/d/a": b"a", f"{bucket}/d/a/b": b"b"})
+    fs.mv(f"{bucket}/d/*", f"{bucket}/e/", on_error="raise")
+    s3.invalidate_cache()
+    assert sorted(s3.find(bucket)) == [f"{bucket}/d/a/b", f"{bucket}/e/a"]
+    s3.mkdir(source := f"{bucket}-old")
+    fs.pipe(f"{source}/c", b"c")
+    fs.mv(source, f"{bucket}/all", recursive=True, StorageClass="STANDARD_IA")
+    assert s3.call_s3("list_objects_v2", Bucket=source)["KeyCount"] == 0
+    assert fs.cat(f"{bucket}/all/c") == b"c"
+
+
 ONTO_A_LOG = {
     "get": lambda fs: fs.get("d.lzr", "live.lzr"),
     "get_file": lambda fs: fs.get_file("d.lzr", "live.lzr"),
@@ -377,8 +390,28 @@ def test_get_reaches_open_handles_and_spares_readers(local):
     with open("plain", "w+b") as handle, lzr.open(pack("old.lzr", TEXT)) as reader:
         local.get(["d.lzr"] * 2, ["plain", "old.lzr"])
         assert (handle.read(), reader.read()) == (b"d", TEXT)
+
+
+@pytest.mark.parametrize(("mode", "expected"), [("a+b", b"oldd"), ("r+b", b"d")])
+def test_get_continues_only_a_descriptor_that_appends(local, tmp_path, mode, expected):
+    pack("d.lzr", b"d"), (tmp_path / "plain").write_bytes(b"old")
+    with open("plain", mode) as handle:
         local.get("d.lzr", f"/dev/fd/{handle.fileno()}")
-        assert os.pread(handle.fileno(), 9, 0) == b"dd"
+        assert os.pread(handle.fileno(), 9, 0) == expected
+
+
+def test_get_continues_the_standard_output(local, capfd):
+    for name in "ab":
+        local.get(str(pack(f"{name}.lzr", name.encode())), "/dev/stdout")
+    assert capfd.readouterr().out == "ab"
+
+
+def test_get_takes_an_output_that_its_caller_has_locked(local):
+    fcntl = pytest.importorskip("fcntl")
+    with open("plain", "w+b") as handle:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        local.get(str(pack("d.lzr", b"d")), "plain")
+        assert handle.read() == b"d"
 
 
 def test_transfers_into_a_directory(local, tmp_path):
@@ -413,3 +446,15 @@ def test_a_cache_on_top_finishes_no_failed_file(tmp_path, cache, mode, data):
                 f.write(data)
     assert state_of(tmp_path / "a.lzr") == ("unfinished", b"part")
     assert state_of(tmp_path / "report.lzr") == ("finished", b"part")
+
+
+@pytest.mark.parametrize("mode", ["wb", "wt"])
+def test_a_cache_on_top_finishes_a_report_of_a_failure(tmp_path, mode):
+    def report():
+        with fsspec.open(f"simplecache::lzr://{tmp_path}/report.lzr", mode):
+            pass
+
+    with pytest.raises(KeyError), contextlib.ExitStack() as stack:
+        stack.callback(report)
+        raise KeyError
+    assert state_of(tmp_path / "report.lzr") == ("finished", b"")

@@ -202,6 +202,49 @@ def test_a_queue_that_cannot_be_emptied_at_exit_is_reported(tmp_path, loss):
     assert state_of(tmp_path / "a.lzr") == ("unfinished", b"")
 
 
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("other", ["target=logging.NullHandler()", ""])
+def test_a_queue_that_leads_elsewhere_is_no_loss(tmp_path, target, other):
+    script = f"""
+        import logging, queue, time, lzr
+        from logging.handlers import *
+        target = MemoryHandler(9, {other})
+        target.flush = lambda: None
+        {FRONTS["queue"]}
+        front.handle(logging.makeLogRecord({{"levelno": 10}}))
+        q.join()
+        target.target or listener.stop()
+        logging.root.addHandler({target})
+        logging.error("record")
+    """
+    assert run(script, tmp_path).stderr == b""
+    assert state_of(tmp_path / "a.lzr") == ("finished", b"record\n")
+
+
+def test_a_child_leaves_the_queue_to_its_parent(tmp_path):
+    script = f"""
+        import logging, os, queue, sys, warnings, lzr
+        from logging.handlers import *
+        warnings.simplefilter("ignore", DeprecationWarning)
+        target = {TARGETS[1]}
+        {FRONTS["queue"]}
+        os.fork() or sys.exit()
+        os.wait()
+        front.handle(logging.makeLogRecord({{"msg": "record"}}))
+    """
+    assert run(script, tmp_path).stderr == b""
+    assert state_of(tmp_path / "a.lzr") == ("finished", b"record\n")
+
+
+def test_handlers_on_one_path_keep_the_order_of_their_records(tmp_path):
+    handlers = [lzr.LogHandler(tmp_path / "a.lzr", flush_interval=1000) for _ in range(2)]
+    for n in range(5):
+        log(handlers[n % 2], n)
+    for handler in handlers:
+        handler.close()
+    assert state_of(tmp_path / "a.lzr") == ("finished", b"0\n1\n2\n3\n4\n")
+
+
 def test_handlers_on_one_path_share_the_file(tmp_path, capsys):
     first = lzr.LogHandler(path := tmp_path / "a.lzr", flush_interval=1000)
     log(first, "é")

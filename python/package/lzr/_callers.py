@@ -27,13 +27,21 @@ def failing_with() -> tuple[int, int] | None:
     return None
 
 
-def is_cache_storing() -> bool:
-    """Tell whether one of fsspec's caches is passing on a file that has been written to it."""
-    return any(
-        frame.f_code.co_name in ("commit", "commit_many")
-        and frame.f_globals.get("__name__") == "fsspec.implementations.cached"
-        for frame in _frames()
-    )
+def _is_given(frame: FrameType, error: BaseException | None) -> bool:
+    groups = (it if type(it) is tuple else (it,) for it in frame.f_locals.values())
+    return any(it is error for group in groups for it in group)
+
+
+def is_cache_storing_a_failure() -> bool:
+    """Tell whether one of fsspec's caches may be passing on a file whose block has failed."""
+    is_storing = False
+    for frame in _frames() if failing_with() else ():
+        module, function = frame.f_globals.get("__name__", ""), frame.f_code.co_name
+        if module == "fsspec.implementations.cached" and function in ("commit", "commit_many"):
+            is_storing = True
+        elif is_storing and module.startswith("fsspec.") and function == "__exit__":
+            return _is_given(frame, sys.exception())
+    return is_storing
 
 
 def wrappers_of(file: object) -> list[Any]:

@@ -28,6 +28,12 @@ def is_named_by(path: str) -> bool:
     return bool(re.fullmatch(r"/dev/std(out|err)|/(dev|proc/.+)/fd/\d+", os.path.abspath(path)))
 
 
+def is_continued(path: str) -> bool:
+    """Tell whether the path names an open file whose content must stay, as a standard output's."""
+    own = re.fullmatch(rf"/(?:dev|proc/self|proc/{os.getpid()})/fd/(\d+)", os.path.abspath(path))
+    return appends(int(own[1])) if own and int(own[1]) > 2 else is_named_by(path)
+
+
 def has_writer(descriptor: int | None, name: str) -> bool:
     """Tell whether a writer is seen to hold the file's lock."""
     if sys.platform == "win32" or descriptor is None or not (path := path_of(descriptor, name)):

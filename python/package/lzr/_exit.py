@@ -20,6 +20,11 @@ def watch(watcher: _Watcher) -> None:
     _WATCHERS[id(watcher)] = watcher
 
 
+def is_watched() -> bool:
+    """Tell whether anything is to be told."""
+    return bool(_WATCHERS)
+
+
 def is_crashing() -> bool:
     """Tell whether an uncaught exception is ending the program."""
     is_ending = not threading.main_thread().is_alive()

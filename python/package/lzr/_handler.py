@@ -1,7 +1,9 @@
 """Logging into a live file."""
 
 import contextlib
+import itertools
 import logging
+import operator
 import os
 import sys
 import threading
@@ -56,7 +58,7 @@ class LogHandler(logging.Handler):
         self._watch()
 
     def _after_fork(self) -> None:
-        self._begin()  # the pending records and the thread are the parent's
+        self._begin()  # the thread is the parent's
 
     def _at_exit(self) -> None:
         self._has_lost = not _feeders.drain([self], self.baseFilename)
@@ -65,7 +67,6 @@ class LogHandler(logging.Handler):
         self.close()
 
     def _begin(self) -> None:
-        self._pending: list[str] = []
         self._size = 0
         self._last: logging.LogRecord | None = None
         self._stop: threading.Event | None = None
@@ -93,7 +94,7 @@ class LogHandler(logging.Handler):
         try:
             text = self.format(record) + self.terminator
             text.encode(*self._settings[1:])  # or one record would fail all that go with it
-            self._pending.append(text)
+            self._log.pending.append((self, text))
             self._size, self._last = self._size + len(text), record
             if self._stop is None and not self._is_exiting:
                 self._watch()
@@ -137,13 +138,14 @@ class LogHandler(logging.Handler):
                     log.is_busy = False
 
     def _commit(self, is_last: bool) -> None:
-        pending, last = self._pending, self._last
-        self._pending, self._size, self._last = [], 0, None
+        pending, self._log.pending = self._log.pending, []
+        last = self._last
         with self._reporting(None):
             self._log.follow_rotation()
-        with self._reporting(last):
-            if pending:
-                self._log.commit(self, "".join(pending), *self._settings)
+        for handler, records in itertools.groupby(pending, operator.itemgetter(0)):
+            with handler._reporting(handler._last):
+                self._log.commit(handler, "".join(it[1] for it in records), *handler._settings)
+        self._size, self._last = 0, None
         if is_last:
             with self._reporting(last):
                 self._log.leave(self, finish=not (self._has_lost or _exit.is_crashing()))

@@ -105,9 +105,10 @@ class Writer(LzrWriter):
         earlier.underneath = None
         self._is_spoilt = not earlier._went_well
 
-    def _is_closed_by_others(self) -> bool:
+    def _suspects_failure(self) -> bool:
         # Libraries close these files for their users, in `finally` and `except` blocks too.
-        return True
+        error = sys.exception()
+        return (error is not None and error is not self._handled) or super()._suspects_failure()
 
     def _release(self) -> None:
         super()._release()

@@ -23,12 +23,13 @@ def output(path: str) -> Iterator[IO[bytes]]:
     require_no_writer(path)
     exists = os.path.exists(path)
     is_special = not os.path.isfile(path) if exists else not os.path.basename(path)
-    if is_special or _descriptors.is_named_by(path):
+    if is_special or (exists and _descriptors.is_continued(path)):
         with open(path, "ab") as file:
             yield file
-    elif exists and not _objects.is_packed(path):  # in place, for its links and open handles
-        with _scratch(path) as whole:
-            yield whole
+    elif exists and (_descriptors.is_named_by(path) or not _objects.is_packed(path)):
+        with _scratch(path) as whole:  # then in place, for its links and open handles
+            with open(whole.fileno(), "wb", closefd=False) as file:  # some fsspecs close it
+                yield file
             whole.seek(0)
             require_no_writer(path)
             with open(path, "wb") as file:

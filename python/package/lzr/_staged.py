@@ -7,12 +7,12 @@ import shutil
 import sys
 import uuid
 
-from lzr import _descriptors
+from lzr import _descriptors, _objects
 
 
 def require_no_writer(path: str) -> None:
-    """Raise if a writer is seen to hold the file."""
-    if os.path.isfile(path):
+    """Raise if a writer is seen to hold the file. Another format's lock may be the caller's own."""
+    if os.path.isfile(path) and _objects.is_packed(path):
         with contextlib.suppress(FileNotFoundError, PermissionError), open(path, "rb") as file:
             if _descriptors.has_writer(file.fileno(), path):
                 raise BlockingIOError(errno.EWOULDBLOCK, "another writer holds the file", path)

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import weakref
 from types import TracebackType
 
 from lzr._writer import LzrWriter
@@ -22,7 +23,9 @@ class TextWriter(io.TextIOWrapper):
     def __init__(
         self, binary: LzrWriter, encoding: str | None, errors: str | None, newline: str | None
     ) -> None:
+        was_wrapped = binary._may_be_wrapped or binary._text is not None
         super().__init__(binary, encoding, errors, newline)
+        binary._text, binary._may_be_wrapped = weakref.ref(self), was_wrapped
         _BUFFERS[id(self)] = self._binary = binary
 
     def fileno(self) -> int:

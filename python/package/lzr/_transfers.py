@@ -178,7 +178,7 @@ class Transfers(OverTarget):
         else:
             sources, targets = self._plan("copy", source, target, **depth)
         _require_apart(sources, self._identify, targets, self._identify)
-        theirs = without(options, {*OURS, *_DEPTH})
+        theirs = without(options, {*OURS, *_DEPTH, "on_error"})  # no failed copy is passed over
         if is_local:
             require_no_writer(self._beneath(self._inner(targets[0]))[1])
         elif sources and (theirs or depth.get("maxdepth") or self._may_match(source, targets)):
@@ -197,7 +197,7 @@ class Transfers(OverTarget):
         files: dict[str, str] = {}  # sources, by their targets
         directories = []
         for source, target in zip(self._inner(sources), self._inner(targets), strict=True):
-            if self.isdir(source):
+            if self.isdir(source) and not self.isfile(source):  # a key can also be a prefix
                 self.makedirs(target, exist_ok=True)
                 directories.append(source)
             elif files.setdefault(target, source) != source:
@@ -208,6 +208,7 @@ class Transfers(OverTarget):
         if names := [name for name in files.values() if not has_magic(name)]:
             self.rm(names)
         for directory in sorted(directories, reverse=True):
-            if not self.find(directory):
+            is_bucket = not self.root_marker and "/" not in directory.strip("/")
+            if not (is_bucket or self.find(directory)):
                 with contextlib.suppress(OSError):  # in an object store it has gone by itself
                     self.rmdir(directory)

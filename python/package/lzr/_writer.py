@@ -9,6 +9,7 @@ import stat
 import sys
 import threading
 import warnings
+import weakref
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
@@ -42,12 +43,14 @@ class LzrWriter(io.BufferedIOBase):
 
     `flush` commits, and `close` also marks the file as finished. If a `with` block is left by an
     exception, or the object is dropped unclosed, the file keeps all that was written but stays
-    unfinished. So it does, with an `UnfinishedWarning`, if a wrapper closes it in an exception.
+    unfinished. So it does, with an `UnfinishedWarning`, if that is a wrapper's block.
     Threads may share a writer. A forked child can't use it, and doesn't disturb it.
     """
 
     name = ""  # a subclass may set it first
     _dropped: type[Warning] = ResourceWarning
+    _may_be_wrapped = False  # by anything but `_text`
+    _text: "weakref.ref[io.TextIOWrapper] | None" = None
 
     def __init__(
         self,
@@ -142,6 +145,7 @@ class LzrWriter(io.BufferedIOBase):
     def writable(self) -> bool:
         """Return True."""
         self._require_open()
+        self._may_be_wrapped = True  # each of `io`'s wrappers asks this when it is made
         return True
 
     def seekable(self) -> bool:
@@ -244,14 +248,7 @@ class LzrWriter(io.BufferedIOBase):
 
     def _suspects_failure(self) -> bool:
         """Tell whether this `close` may be part of an exception's unwinding."""
-        if _callers.failing_with() not in (None, self._failing_with):
-            return True
-        error = sys.exception()
-        return error is not None and error is not self._handled and self._is_closed_by_others()
-
-    def _is_closed_by_others(self) -> bool:
-        """Tell whether `close` comes through code that calls it however the work has ended."""
-        return any(getattr(it, "_binary", None) is not self for it in _callers.wrappers_of(self))
+        return _callers.failing_with() not in (None, self._failing_with)
 
     def _suspect(self) -> None:
         """Leave the file unfinished, on the guess that the present exception has cut it short."""
@@ -330,7 +327,12 @@ class LzrWriter(io.BufferedIOBase):
         self._dropped = UnfinishedWarning
 
     def _flush_wrappers(self) -> list[Any]:
-        wrappers = _callers.wrappers_of(self)
+        wrappers = []
+        if self._may_be_wrapped:
+            wrappers = _callers.wrappers_of(self)
+        elif self._text and (text := self._text()):
+            with contextlib.suppress(ValueError):  # it may be detached
+                wrappers = [text] if text.buffer is self else []
         for wrapper in wrappers:
             wrapper.flush()
         return wrappers

@@ -98,7 +98,7 @@ class LzrFileSystem(Transfers):
         if mode not in ("wb", "ab", "xb"):
             raise ValueError(f"Invalid mode: {mode!r}")
         writer = self._open_writer(path, mode, autocommit, options)
-        if _callers.failing_with() and _callers.is_cache_storing():  # as it does after a failure
+        if _callers.is_cache_storing_a_failure():
             writer._suspect()
         return writer
 
@@ -166,10 +166,11 @@ class LzrFileSystem(Transfers):
 
     def _stage(self, path: str, mode: str, options: dict[str, Any]) -> Writer:
         """Return a writer on a local file that takes its name when it is committed."""
-        earlier = _transactions.earlier(self.target, os.path.realpath(path))
+        real = os.path.realpath(path)
+        earlier = None if mode == "wb" else _transactions.earlier(self.target, real)
         if mode == "xb" and (earlier is not None or os.path.lexists(path)):
             raise _exists(path)
-        if mode != "ab" or earlier is None:
+        if earlier is None:
             staged = Staged(path)
             try:
                 if mode == "ab":
