@@ -84,6 +84,10 @@ class Writer(LzrWriter):
     _dropped = UnfinishedWarning
     _is_spoilt = False  # an earlier part of the file has failed
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self._handled = sys.exception()  # which is no failure of this writer's work
+        super().__init__(*arguments, **options)
+
     @classmethod
     def over(cls, underneath: Any, file: Any, mode: Any, name: str, **options: Any) -> "Writer":
         """Return a writer on `file`, which is `underneath` or a part of it."""
@@ -111,6 +115,7 @@ class Writer(LzrWriter):
         return (error is not None and error is not self._handled) or super()._suspects_failure()
 
     def _release(self) -> None:
+        self._handled = None
         super()._release()
         if self.underneath is not None and not self._forked:
             self.underneath.close()

@@ -61,9 +61,7 @@ class Log:
     def _begin(self) -> None:
         self._file: _File | None = None
         self._users: set[int] = set()
-        self.pending: list[
-            tuple[Any, str]
-        ] = []  # all users' records, so that they keep their order
+        self.pending: list[tuple[Any, str]] = []  # all users' records, to keep their order
         self.is_busy = False
         self.put_off: dict[Any, bool] = {}  # who came while it was busy, and whether to leave
 

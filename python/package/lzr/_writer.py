@@ -70,8 +70,7 @@ class LzrWriter(io.BufferedIOBase):
         self._failed = self._forked = self._is_entered = self._is_wrapper_closing = False
         self._went_well: bool | None = None
         self._doubt: str | None = None  # why the file is left unfinished, if that is a guess
-        self._handled = sys.exception()  # which is no failure of this writer's work
-        self._failing_with = _callers.failing_with()  # nor is this
+        self._failing_with = _callers.failing_with()  # which is no failure of this writer's work
         if mode not in ("wb", "ab", "xb"):
             raise ValueError(f"Invalid mode: {mode!r}")
         check_options(level, threads)
@@ -267,7 +266,6 @@ class LzrWriter(io.BufferedIOBase):
     def _end(self, finish: bool | None) -> None:
         with self._lock:
             core, self._core = self._core, None
-            self._handled = None
             try:
                 if core is not None and not self._forked:
                     self._close_core(core, finish)
